@@ -1,0 +1,1 @@
+"""Private: what every problem and method stands on (budget, ledger, result, errors)."""

@@ -1,0 +1,92 @@
+"""The best checked solution and the best bound of a run, and how they came about."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from tightgap.core import clock
+from tightgap.core.check import Check, Solution
+from tightgap.core.tolerances import OPTIMALITY, relative_gap
+
+Row = tuple[float, float | None, float | None]
+
+
+class Ledger:
+    """Nothing becomes an answer except through `offer`, which runs the checker."""
+
+    def __init__(self, checker: Callable[[Solution], Check], maximise: bool = False) -> None:
+        self.checker = checker
+        self.maximise = maximise
+        self.solution: Solution | None = None
+        self.objective: float | None = None
+        self.bound: float | None = None
+        self.infeasible = False
+        self.history: list[Row] = []
+        self.notes: list[str] = []
+        self.stats: dict[str, Any] = {}
+        self.activity = ""
+        self._started = clock.now()
+        self._contradicted = False
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._started
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def status(self) -> str:
+        if self.solution is None:
+            return "infeasible" if self.infeasible else "unknown"
+        return "optimal" if self.gap is not None and self.gap <= OPTIMALITY else "feasible"
+
+    def is_better(self, value: float, than: float | None) -> bool:
+        return than is None or (value > than if self.maximise else value < than)
+
+    def offer(self, solution: Solution) -> Check:
+        """Keep `solution` if it passes the checker and beats the best so far."""
+        check = self.checker(solution)
+        if check and check.objective is not None:
+            if self.is_better(check.objective, self.objective):
+                self.solution, self.objective = solution, check.objective
+                self._record()
+        return check
+
+    def prove(self, bound: float) -> None:
+        """Keep `bound`, valid for the whole problem, if it is the tightest so far."""
+        if math.isfinite(bound) and not self._contradicted:
+            if self.bound is None or self.is_better(self.bound, bound):
+                self.bound = float(bound)
+                self._record()
+
+    def prove_infeasible(self, why: str) -> None:
+        if self.solution is not None:
+            self.note("A claim of infeasibility was withdrawn: a checked solution exists.")
+            return
+        self.infeasible, self.bound = True, None
+        self.note(why)
+
+    def note(self, text: str) -> None:
+        """Add a sentence to the result's message."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _record(self) -> None:
+        objective, bound = self.objective, self.bound
+        if objective is not None and bound is not None and self.is_better(objective, bound):
+            if math.isclose(objective, bound, rel_tol=OPTIMALITY, abs_tol=1e-12):
+                self.bound = objective
+            else:
+                self._withdraw_bounds()
+        self.history.append((round(self.seconds, 4), self.objective, self.bound))
+
+    def _withdraw_bounds(self) -> None:
+        """A checked solution outranks any proof, so a bound that passes one is never shown."""
+        self.note(
+            f"The bound {self.bound:.10g} passed a checked solution and was withdrawn. "
+            "This is a numerical failure or a bug; please report it."
+        )
+        self.bound, self._contradicted = None, True
+        self.history = [(at, value, None) for at, value, _ in self.history if value is not None]

@@ -1,0 +1,109 @@
+"""What a method is handed: a ledger to report to, and a budget that says when to stop."""
+
+import copy
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tightgap.core import clock
+from tightgap.core.budget import Budget
+from tightgap.core.errors import OutOfBudget
+from tightgap.core.ledger import Ledger
+
+
+class Run:
+    """A method works in short slices, counts its `iterations` and asks `stopped` in between."""
+
+    def __init__(self, ledger: Ledger, budget: Budget, solver: str = "highs") -> None:
+        self.ledger = ledger
+        self.budget = budget
+        self.solver = solver
+        self.interrupted = threading.Event()
+        self.iterations = 0
+        self.iteration_limit: float = math.inf if budget.iterations is None else budget.iterations
+        self._started = clock.now()
+        self._seconds = budget.seconds
+        self._given_up: list[str] = []
+
+    def part(self, share: float = 1.0, iterations: float = math.inf) -> "Run":
+        """A phase with the same ledger, a share of the time left and its own iteration count."""
+        part = copy.copy(self)
+        part._started, part._seconds = clock.now(), share * self.seconds_left
+        part.iterations, part.iteration_limit = 0, min(iterations, self.iteration_limit)
+        return part
+
+    @contextmanager
+    def bounding(self) -> Iterator["Run"]:
+        """The phase of `auto` after the heuristic, whose iterations are far dearer ones."""
+        part = self.part(iterations=20 + self.iteration_limit / 100)
+        try:
+            self.checkpoint()
+            yield part
+        finally:
+            if part.stop_reason == "iteration_limit":
+                self.give_up("iteration_limit")
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._seconds - (clock.now() - self._started))
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1, for cooling schedules."""
+        by_time = min(1.0, (clock.now() - self._started) / max(self._seconds, 1e-9))
+        if self.iteration_limit == math.inf:
+            return by_time
+        by_count = min(1.0, self.iterations / max(self.iteration_limit, 1))
+        # The clock takes over only if it will end the run first, so that a run which reaches
+        # its iteration limit can be repeated exactly.
+        return max(by_count, 2 * by_time - 1)
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the method should stop now, or None to go on."""
+        ledger, budget = self.ledger, self.budget
+        if self.interrupted.is_set():
+            return "interrupted"
+        if ledger.status in ("optimal", "infeasible"):
+            return ledger.status
+        if ledger.objective is not None and budget.target is not None:
+            slack = 1e-9 * abs(budget.target) * (1 if ledger.maximise else -1)
+            if not ledger.is_better(budget.target, ledger.objective + slack):
+                return "target"
+        if ledger.gap is not None and budget.gap is not None and ledger.gap <= budget.gap:
+            return "gap"
+        if self.iterations >= self.iteration_limit:
+            return "iteration_limit"
+        return "time_limit" if self.seconds_left == 0 else None
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop_reason is not None
+
+    def checkpoint(self) -> None:
+        """Unwind with `OutOfBudget` if the method should stop."""
+        if self.stopped:
+            raise OutOfBudget
+
+    def give_up(self, reason: str) -> None:
+        """Name the stop reason of a method that ends by a limit of its own."""
+        self._given_up.append(reason)
+
+    @property
+    def final_reason(self) -> str:
+        return self.stop_reason or (self._given_up[-1] if self._given_up else "finished")
+
+    @contextmanager
+    def timing(self, task: str) -> Iterator[None]:
+        """Add the time spent inside to the result's `stats["seconds"][task]`."""
+        started = clock.now()
+        try:
+            yield
+        finally:
+            spent = self.ledger.stats.setdefault("seconds", {})
+            spent[task] = round(spent.get(task, 0.0) + clock.now() - started, 6)
+
+    def count(self, what: str, more: int = 1) -> None:
+        """Add to the result's `stats[what]`."""
+        self.ledger.stats[what] = self.ledger.stats.get(what, 0) + more

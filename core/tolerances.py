@@ -1,0 +1,26 @@
+"""Every tolerance that decides whether an answer is feasible or optimal."""
+
+#: A load or duration may pass its limit by this fraction. It absorbs the rounding of sums.
+FEASIBILITY = 1e-9
+
+#: The relative gap at or below which a solution is called optimal.
+OPTIMALITY = 1e-6
+
+
+def allowed(limit: float) -> float:
+    """The most that the checker accepts against `limit`. Bounds must allow all of it."""
+    return limit * (1 + FEASIBILITY)
+
+
+def safely_allowed(limit: float) -> float:
+    """What a heuristic may use of `limit`, so that a sum taken in another order still passes."""
+    return limit * (1 + FEASIBILITY / 2)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| / |objective|, or None where that is not known."""
+    if objective is None or bound is None:
+        return None
+    if objective == 0:
+        return 0.0 if bound == 0 else None
+    return abs(objective - bound) / abs(objective)

@@ -1,0 +1,1 @@
+"""Private: what each problem is (data, checker, readers, generator), and the catalogue."""

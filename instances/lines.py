@@ -1,0 +1,32 @@
+"""Numbers in text files, with errors that name the line."""
+
+import math
+from typing import NamedTuple
+
+from tightgap.core.errors import InputError
+
+
+class Line(NamedTuple):
+    number: int
+    words: list[str]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+    def numbers(self) -> list[float]:
+        values = []
+        for word in self.words:
+            try:
+                value = math.nan if "_" in word else float(word)
+            except ValueError:
+                value = math.nan
+            if not math.isfinite(value):
+                raise self.error(f"{word[:40]!r} is not a number")
+            values.append(value)
+        return values
+
+
+def numbered_lines(text: str) -> list[Line]:
+    """The lines that hold something, without `#` comments."""
+    lines = enumerate(text.split("\n"), start=1)
+    return [Line(at, words) for at, line in lines if (words := line.partition("#")[0].split())]

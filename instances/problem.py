@@ -1,0 +1,137 @@
+"""What all problems have in common, and what each must supply."""
+
+import inspect
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from tightgap.core.check import Check, Solution
+from tightgap.core.errors import InputError, unknown
+from tightgap.core.files import PathLike, write_text
+
+FORMAT = 1
+
+Fields = dict[str, Any]
+
+
+class Problem(ABC):
+    """An immutable instance, validated when made."""
+
+    kind: ClassVar[str]
+    maximise: ClassVar[bool] = False
+
+    name: str | None
+    labels: tuple[str, ...] | None
+
+    #: What the reader had to assume about the file, for a person to read.
+    notes: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The count that limits in a study grow with, such as customers or nodes."""
+
+    @abstractmethod
+    def _fields(self) -> Fields:
+        """The constructor's keywords. Those that are None are left out of the JSON."""
+
+    def label(self, node: int) -> str:
+        """The node's name in anything a person reads."""
+        return self.labels[node] if self.labels else str(node)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return type(self)(**(self._fields() | changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as its JSON object."""
+        content: dict[str, Any] = {"format": FORMAT, "problem": self.kind}
+        for key, value in self._fields().items():
+            if value is not None:
+                plain = list(value) if isinstance(value, tuple) else value
+                content[key] = value.tolist() if isinstance(value, np.ndarray) else plain
+        return content
+
+    def save(self, path: PathLike) -> None:
+        """Write the instance as JSON, a field to a line."""
+        lines = (f' "{key}": {json.dumps(value)}' for key, value in self.to_dict().items())
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    def _set(self, **values: Any) -> None:
+        vars(self).update(values)
+
+    def _refuse_unknown(self, extra: Mapping[str, object]) -> None:
+        for key in extra:
+            known = set(inspect.signature(type(self)).parameters) - {"extra"}
+            raise unknown(f"{self.kind} field", key, known)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a problem cannot be changed; use problem.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a problem cannot be changed")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Going through the constructor keeps the arrays read-only and leaves caches behind.
+        return _rebuild, (type(self), self._fields())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.name, self.size))
+
+
+def _rebuild(kind: Callable[..., Problem], fields: Fields) -> Problem:
+    return kind(**fields)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format. `parse` gives the constructor's keywords, and perhaps `notes`."""
+
+    recognises: Callable[[str], bool]
+    parse: Callable[[str], Fields]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Part of a summary: a few lines of text, then rows under a header."""
+
+    lines: list[str]
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Everything about one kind of problem short of solving it."""
+
+    problem: Callable[..., Problem]
+    check: Callable[[Any, Solution], Check]
+    #: A copy of a solution in plain lists and numbers, whatever it was given in.
+    plain: Callable[[Solution], Solution]
+    #: Why the instance plainly has no solution, or None.
+    obstacle: Callable[[Any], str | None]
+    describe: Callable[[Any, Solution], Table]
+    #: A dataclass of the generator's settings, and the generator, given settings and a seed.
+    settings: type
+    generate: Callable[[Any, int], Problem]
+    formats: Mapping[str, Format]
+    #: The fields that a reading option may set, with their types.
+    scalars: Mapping[str, Any]
+    #: By reading option (such as `distance_scale`), the changes to the fields that it makes.
+    scales: Mapping[str, Callable[[Any, float], Fields]]
+    #: By file suffix, the text of a solution in a format other than the result's JSON.
+    writers: Mapping[str, Callable[[Any, Solution], str]]
+
+
+def require(**fields: object) -> None:
+    """Refuse a problem that lacks one of these fields."""
+    for name, value in fields.items():
+        if value is None:
+            raise InputError(f"the field {name!r} is missing")

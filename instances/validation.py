@@ -1,0 +1,71 @@
+"""Turning lists, arrays and data frames into checked, read-only fields."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from tightgap.core.arrays import Floats
+from tightgap.core.errors import InputError
+
+#: Sums of numbers up to this size stay far from overflow.
+LARGEST = 1e100
+
+
+def array(name: str, values: Any, shape: tuple[int | None, ...], signed: bool = False) -> Floats:
+    """A read-only copy of `values`: finite numbers, in `shape` (None for any length)."""
+    try:
+        raw = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths{_odd_row(values)}") from None
+    if len(shape) == 1 and raw.ndim == 2 and raw.shape[1] == 1:
+        raw = raw[:, 0]  # A data frame of one column.
+    if raw.ndim != len(shape):
+        form = "a list of numbers" if len(shape) == 1 else "a list of rows of numbers"
+        raise InputError(f"{name} must be {form}")
+    if any(want not in (None, have) for want, have in zip(shape, raw.shape, strict=True)):
+        found, wanted = (" × ".join(map(str, each)) for each in (raw.shape, shape))
+        raise InputError(f"{name} has {found} entries, but {wanted} are needed")
+    if raw.dtype.kind not in "iuf":
+        for index, value in np.ndenumerate(np.asarray(values, dtype=object)):
+            if isinstance(value, bool) or not isinstance(value, numbers.Real):
+                raise InputError(f"{name}{_at(index)} is {value!r}, not a number")
+            if abs(value) > LARGEST:  # type: ignore[operator]
+                raise InputError(f"{name}{_at(index)} is too large")
+    result = np.array(raw, dtype=np.float64, order="C")
+    _refuse(name, result, ~(np.abs(result) <= LARGEST), f"it must be finite, below {LARGEST:g}")
+    if not signed:
+        _refuse(name, result, result < 0, "it must not be negative")
+    return frozen(result)
+
+
+def frozen(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values
+
+
+def names(labels: Any, count: int) -> tuple[str, ...] | None:
+    """The nodes' labels as text, one for each node."""
+    if labels is None:
+        return None
+    if isinstance(labels, str | dict) or not hasattr(labels, "__len__"):
+        raise InputError("labels must be a list of names")
+    if len(labels) != count:
+        raise InputError(f"labels has {len(labels)} entries, but {count} are needed")
+    return tuple(str(label) for label in labels)
+
+
+def _refuse(name: str, values: Floats, wrong: Any, why: str) -> None:
+    if wrong.any():
+        index = np.unravel_index(np.argmax(wrong), values.shape)
+        raise InputError(f"{name}{_at(index)} is {values[index]:g}; {why}")
+
+
+def _at(index: tuple[Any, ...]) -> str:
+    return "".join(f"[{i}]" for i in index)
+
+
+def _odd_row(rows: Any) -> str:
+    lengths = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
+    odd = next((i for i, length in enumerate(lengths) if length != lengths[0]), None)
+    return "" if odd is None else f": row 0 has {lengths[0]} entries, row {odd} has {lengths[odd]}"

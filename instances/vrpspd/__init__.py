@@ -1,0 +1,29 @@
+"""Vehicle routing with simultaneous pickup and delivery."""
+
+from tightgap.instances.distances import Rounding
+from tightgap.instances.problem import Family, Format
+from tightgap.instances.vrpspd import checker, dethloff, generator, problem, summary, vrplib
+
+FAMILY = Family(
+    problem=problem.VRPSPD,
+    check=checker.check,
+    plain=lambda solution: {"routes": [route for route in checker.routes_of(solution) if route]},
+    obstacle=checker.obstacle,
+    describe=summary.describe,
+    settings=generator.Settings,
+    generate=generator.generate,
+    formats={
+        "vrplib": Format(vrplib.recognises, vrplib.parse),
+        "dethloff": Format(dethloff.recognises, dethloff.parse),
+    },
+    scalars={
+        "name": str,
+        "capacity": float,
+        "vehicles": int | None,
+        "max_duration": float | None,
+        "service": float | None,
+        "rounding": Rounding,
+    },
+    scales={"distance_scale": problem.scale_distances, "flow_scale": problem.scale_loads},
+    writers={".sol": summary.vrplib_solution},
+)

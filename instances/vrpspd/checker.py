@@ -1,0 +1,106 @@
+"""The rules of the problem, written out plainly. No solver shares this code."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from tightgap.core.check import Check, Solution
+from tightgap.core.errors import InputError
+from tightgap.core.tolerances import allowed
+from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
+
+
+def check(problem: VRPSPD, solution: Solution) -> Check:
+    """The total distance of the routes, and each rule that they break."""
+    routes = routes_of(solution)
+    visits = Counter(stop for route in routes for stop in route)
+    if strangers := [stop for stop in visits if not 1 <= stop <= problem.size]:
+        rule = f"customers are 1 to {problem.size}, and routes leave out the depot"
+        return Check(None, tuple(f"{stop} is not a customer: {rule}" for stop in strangers))
+
+    broken = []
+    for customer in range(1, problem.size + 1):
+        if visits[customer] != 1:
+            times = f"visited {visits[customer]} times" if visits[customer] else "not visited"
+            broken.append(f"customer {problem.label(customer)} is {times}")
+    used = sum(1 for route in routes if route)
+    if problem.vehicles is not None and used > problem.vehicles:
+        broken.append(f"{used} routes are used, but there are only {problem.vehicles} vehicles")
+    lengths = [route_length(problem, route) for route in routes]
+    for number, (route, length) in enumerate(zip(routes, lengths, strict=True), start=1):
+        broken += [f"route {number} {fault}" for fault in _faults(problem, route, length)]
+    return Check(math.fsum(lengths), tuple(broken))
+
+
+def routes_of(solution: Solution) -> list[list[int]]:
+    """The routes as plain lists, refusing anything of another shape."""
+    routes = solution.get("routes")
+    if not isinstance(routes, list | tuple | np.ndarray):
+        raise InputError('a vrpspd solution is {"routes": [[customer, ...], ...]}')
+    for index, route in enumerate(routes):
+        if not isinstance(route, list | tuple | np.ndarray):
+            raise InputError(f"routes[{index}] must be a list of customers, not {route!r}")
+        for stop in route:
+            if type(stop) is not int and (
+                isinstance(stop, bool) or not isinstance(stop, numbers.Integral)
+            ):
+                raise InputError(f"routes[{index}] holds {stop!r}, not a customer's number")
+    return [[int(stop) for stop in route] for route in routes]
+
+
+def route_length(problem: VRPSPD, route: Sequence[int]) -> float:
+    stops = np.array([0, *route, 0])
+    return math.fsum(problem._distances.between(stops[:-1], stops[1:]).tolist())
+
+
+def loads_on_board(problem: VRPSPD, route: Sequence[int]) -> list[float]:
+    """The load on leaving the depot, and then on leaving each customer."""
+    drops, takes = problem.delivery[list(route)], problem.pickup[list(route)]
+    still_to_deliver = list(accumulate(drops[::-1].tolist(), initial=0.0))[::-1]
+    picked_up = accumulate(takes.tolist(), initial=0.0)
+    return [a + b for a, b in zip(still_to_deliver, picked_up, strict=True)]
+
+
+def _faults(problem: VRPSPD, route: list[int], length: float) -> list[str]:
+    faults = []
+    loads = loads_on_board(problem, route)
+    if (peak := max(loads)) > allowed(problem.capacity):
+        at = loads.index(peak)
+        place = f"customer {problem.label(route[at - 1])}" if at else "the depot"
+        faults.append(
+            f"leaves {place} with a load of {peak:.12g}, over the capacity {problem.capacity:.12g}"
+        )
+    if problem.max_duration is not None:
+        duration = length + math.fsum(problem.service[route].tolist())
+        if duration > allowed(problem.max_duration):
+            faults.append(
+                f"takes {duration:.12g}, over the duration limit {problem.max_duration:.12g}"
+            )
+    return faults
+
+
+def obstacle(problem: VRPSPD) -> str | None:
+    """Why no solution can exist, where one look at the data shows it."""
+    for what, loads in (("delivery", problem.delivery), ("pickup", problem.pickup)):
+        if loads[worst := int(loads.argmax())] > allowed(problem.capacity):
+            return (
+                f"The {what} of customer {problem.label(worst)} is {loads[worst]:.12g}, "
+                f"which exceeds the capacity {problem.capacity:.12g}."
+            )
+    if problem.vehicles is not None and fewest_routes(problem) > problem.vehicles:
+        return (
+            f"The loads need at least {fewest_routes(problem)} vehicles, "
+            f"and the fleet is limited to {problem.vehicles}."
+        )
+    if problem.max_duration is not None:
+        quickest = problem._distances.shortest_round_trips() + problem.service
+        if quickest[worst := int(quickest.argmax())] > allowed(problem.max_duration):
+            return (
+                f"Serving customer {problem.label(worst)} takes at least {quickest[worst]:.12g}, "
+                f"which exceeds the duration limit {problem.max_duration:.12g}."
+            )
+    return None

@@ -1,0 +1,34 @@
+"""Routes for people to read, and as a VRPLIB solution."""
+
+from tightgap.core.check import Solution
+from tightgap.instances.problem import Table
+from tightgap.instances.vrpspd.checker import check, loads_on_board, route_length, routes_of
+from tightgap.instances.vrpspd.problem import VRPSPD
+
+
+def describe(problem: VRPSPD, solution: Solution) -> Table:
+    """A row per route, with the load on board on leaving each stop."""
+    routes = [route for route in routes_of(solution) if route]
+    timed = problem.max_duration is not None
+    rows = []
+    for number, route in enumerate(routes, start=1):
+        loads, length = loads_on_board(problem, route), route_length(problem, route)
+        stops = [problem.label(0) if problem.labels else "depot", *map(problem.label, route)]
+        path = " > ".join(f"{stop} ({load:.7g})" for stop, load in zip(stops, loads, strict=True))
+        duration = [f"{length + problem.service[route].sum():.7g}"] if timed else []
+        rows.append([str(number), f"{length:.7g}", *duration, f"{max(loads):.7g}", path])
+
+    limits = f"{len(routes)} route{'s' * (len(routes) != 1)}, capacity {problem.capacity:.7g}"
+    if timed:
+        limits += f", duration limit {problem.max_duration:.7g}"
+    if len(routes) == problem.vehicles:
+        limits += "; every vehicle is used, so a larger fleet might do better"
+    header = ["route", "distance", *["duration"] * timed, "peak load", "stops (load on leaving)"]
+    return Table([limits], header, rows)
+
+
+def vrplib_solution(problem: VRPSPD, solution: Solution) -> str:
+    """The routes in the form that CVRPLIB publishes solutions in."""
+    routes = (route for route in routes_of(solution) if route)
+    lines = [f"Route #{k}: {' '.join(map(str, route))}" for k, route in enumerate(routes, start=1)]
+    return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
