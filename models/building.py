@@ -1,0 +1,33 @@
+"""Helpers for writing formulations."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from tightgap.models.formulation import Checkpoint
+
+
+def rules_for(model: Any, checkpoint: Checkpoint) -> Callable[..., Callable[[Any], None]]:
+    """A decorator like Pyomo's `@model.Constraint(...)`, which the run's limits can interrupt.
+
+    The constraint takes the function's name, and the function takes just the indices. A row
+    that is plain True is left out.
+    """
+
+    def rule(*indices: Iterable[Any]) -> Callable[[Any], None]:
+        def add(function: Callable[..., Any]) -> None:
+            constraint = pyo.Constraint(*indices)
+            model.add_component(function.__name__, constraint)
+            # Filled here, not by a Pyomo rule, which would log an interruption as an error.
+            for count, index in enumerate(constraint.index_set()):
+                if count % 16 == 0:
+                    checkpoint()
+                parts = () if index is None else index if isinstance(index, tuple) else (index,)
+                row = function(*parts)
+                if row is not True:
+                    constraint[index] = pyo.Constraint.Infeasible if row is False else row
+
+        return add
+
+    return rule
