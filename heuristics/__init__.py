@@ -1,0 +1,1 @@
+"""Private: numba metaheuristics, a folder per problem."""

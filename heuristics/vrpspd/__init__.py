@@ -1,0 +1,1 @@
+"""Heuristics for routing with simultaneous pickup and delivery."""

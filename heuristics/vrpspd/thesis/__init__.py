@@ -1,0 +1,1 @@
+"""The kernels of `grasp-ils`, chapter 4 of the thesis."""
