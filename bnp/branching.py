@@ -1,0 +1,104 @@
+"""Choosing what to branch on: fleet size, an edge or arc, or the flow into a set of customers."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
+from tightgap.core.arrays import Flags, Floats
+
+#: A flow this near a whole number counts as whole.
+WHOLE = 1e-6
+
+
+class Candidate(NamedTuple):
+    """The flow from `tails` to `heads`, which is fractional."""
+
+    tails: Flags
+    heads: Flags
+    value: float
+
+    @property
+    def key(self) -> bytes:
+        return self.tails.tobytes() + self.heads.tobytes()
+
+    def sides(self) -> tuple[Rows, Rows]:
+        down = math.floor(self.value)
+        return (
+            Rows.of(self.tails, self.heads, ARCS, AT_MOST, down, "branch"),
+            Rows.of(self.tails, self.heads, ARCS, AT_LEAST, down + 1, "branch"),
+        )
+
+
+def fractional_arcs(flow: Floats, undirected: bool) -> list[Candidate]:
+    """Edges or arcs with fractional flow, those nearest a half first."""
+    amounts = np.triu(flow + flow.T) if undirected else flow
+    tails, heads = np.nonzero(np.abs(amounts - np.round(amounts)) > WHOLE)
+    order = np.argsort(np.abs(amounts[tails, heads] % 1 - 0.5), kind="stable")
+    nodes, found = np.arange(len(flow)), []
+    for tail, head in zip(tails[order], heads[order], strict=True):
+        ends = [nodes == tail, nodes == head]
+        sets = [ends[0] | ends[1]] * 2 if undirected else ends
+        found.append(Candidate(sets[0], sets[1], float(amounts[tail, head])))
+    return found
+
+
+def fractional_sets(flow: Floats, sets: Flags) -> list[Candidate]:
+    """Those of `sets` that a clearly fractional flow enters. All customers give the fleet size."""
+    found = (Candidate(~inside, inside, float(flow[~inside][:, inside].sum())) for inside in sets)
+    return [each for each in found if 0.05 < each.value % 1 < 0.95]
+
+
+class StrongBranching:
+    """Chooses in phases: by what candidates gained before, by a quick trial, by a thorough one."""
+
+    def __init__(self) -> None:
+        self._scores: dict[bytes, tuple[float, int]] = {}
+
+    def choose(
+        self,
+        candidates: list[Candidate],
+        value: float,
+        cutoff: float,
+        phases: Sequence[tuple[int, Callable[[Rows], float]]],
+    ) -> Candidate:
+        """Each phase is how many candidates enter it, and a trial that gives a child's value."""
+        tried = sorted(
+            (each for each in candidates if each.key in self._scores),
+            key=lambda each: -self._expected(each),
+        )[: phases[0][0] // 2]
+        chosen = {each.key for each in tried}
+        shortlist = tried + [each for each in candidates if each.key not in chosen]
+        room = max(cutoff - value, 1e-6)
+        for phase, (count, trial) in enumerate(phases):
+            scored = []
+            for candidate in shortlist[:count] if len(shortlist) > 1 else []:
+                gains = [min(max(trial(side) - value, 1e-4), room) for side in candidate.sides()]
+                scored.append((gains[0] * gains[1], candidate))
+                if phase == 0:
+                    self._learn(candidate, gains[0] * gains[1])
+            shortlist = [each for _, each in sorted(scored, key=lambda pair: -pair[0])] or shortlist
+        return shortlist[0]
+
+    def _expected(self, candidate: Candidate) -> float:
+        total, count = self._scores[candidate.key]
+        part = candidate.value % 1
+        return (total / count) ** 2 * part * (1 - part)
+
+    def _learn(self, candidate: Candidate, score: float) -> None:
+        total, count = self._scores.get(candidate.key, (0.0, 0))
+        part = candidate.value % 1
+        self._scores[candidate.key] = (
+            total + math.sqrt(score / max(part * (1 - part), 0.01)),
+            count + 1,
+        )
+
+
+def by_estimated_bounds(candidates: list[Candidate], trial: Callable[[Rows], float]) -> Candidate:
+    """Section 5.4.3 of the thesis: of the arcs near a half, the one whose weaker child is best."""
+    below = max((each.value for each in candidates if each.value <= 0.5), default=0.5)
+    above = min((each.value for each in candidates if each.value >= 0.5), default=0.5)
+    near = [each for each in candidates if 0.85 * below <= each.value <= above + 0.15 * (1 - above)]
+    return max(near, key=lambda each: min(map(trial, each.sides())))

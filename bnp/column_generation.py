@@ -1,0 +1,165 @@
+"""Solving one node's linear relaxation by column generation."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.bnp import thesis_pricing
+from tightgap.bnp.labeler import Found, Labeler
+from tightgap.bnp.labeling import BY_COST, BY_RESOURCES, FULLY
+from tightgap.bnp.lp import Optimum
+from tightgap.bnp.master import Master
+from tightgap.bnp.network import Network, Prices, reduced_costs
+from tightgap.bnp.options import PricingOptions
+from tightgap.bnp.rows import Rows
+from tightgap.bnp.tree import Node, Tree
+from tightgap.core.arrays import Flags, Floats, Ints
+
+#: A route prices out below this. It is well clear of the LP's dual tolerance.
+NEGATIVE = -1e-6
+
+#: The cheapest pricer looks only at so many arcs into and out of each customer.
+_FEW_ARCS = 8
+_SMOOTHING = 0.7
+#: The master sheds its idlest columns once it has so many per row of the model.
+_COLUMNS_PER_CUSTOMER = 20
+
+
+@dataclass
+class State:
+    """What a node of the tree knows."""
+
+    rows: Rows
+    routes: Ints
+    allowed: Flags
+    memory: Flags
+    #: Once enumerated, all the routes that can be part of a better solution.
+    pool: Ints | None = None
+    #: The gap when arcs were last fixed, and when enumeration last failed.
+    fixed_at: float = math.inf
+    failed_at: float = math.inf
+
+
+class Converged(NamedTuple):
+    optimum: Optimum
+    #: No solution costs less than `bound` plus the reduced cost, at `prices`, of one of its routes.
+    prices: Prices
+    bound: float
+
+
+class ColumnGeneration:
+    def __init__(
+        self, tree: Tree[State], network: Network, vehicles: int, options: PricingOptions
+    ) -> None:
+        self.tree, self.run, self.options = tree, tree.run, options
+        self.network, self.vehicles = network, vehicles
+        self.labeler = Labeler(
+            options.label_megabytes, self.run.checkpoint, self.run.budget.threads
+        )
+
+    def converge(self, node: Node[State], master: Master, most_work: float = math.inf) -> Converged:
+        """Add columns until none prices out, or until the node's bound reaches the cutoff."""
+        state, rows = node.state, master.rows
+        levels = self._levels(state)
+        level, centre, centre_value = 0, None, -math.inf
+        optimum = master.lp.solve()
+        smooth = self.options.uses("smoothing") and state.pool is None
+        while True:
+            self.run.checkpoint()
+            duals = optimum.duals
+            # Wentges smoothing: price between the master's duals and the best seen so far.
+            smoothed = (
+                smooth and centre is not None and (levels[level] != FULLY or len(levels) == 1)
+            )
+            if smoothed and centre is not None:
+                duals = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
+            prices = master.prices(duals, state.allowed)
+            found, exact = self.price(state, prices, levels[level], most_work)
+            value = float(duals @ rows.limit) + self.vehicles * min(0.0, found.least)
+            guess = (
+                float(duals @ rows.limit) + min(self.vehicles, optimum.amounts.sum()) * found.least
+            )
+            if guess > centre_value:
+                centre, centre_value = duals, guess
+            if exact:
+                self.tree.lift(node, value)
+                if node.bound >= self.tree.cutoff:
+                    return Converged(optimum, prices, value)
+
+            routes = found.routes
+            if smoothed:
+                routes = routes[
+                    reduced_costs(master.prices(optimum.duals, state.allowed), routes) < NEGATIVE
+                ]
+            if len(routes):
+                self._shed_columns(master, optimum, state)
+            if added := master.add_routes(routes):
+                self.run.count("columns", added)
+                self.run.iterations += 1
+                optimum = master.lp.solve()
+                level = 0 if added > self.options.columns // 5 else level
+            elif smoothed:
+                centre, centre_value = None, -math.inf
+            elif level + 1 < len(levels):
+                level += 1
+            else:
+                return Converged(optimum, prices, value if exact else -math.inf)
+
+    def estimate(self, state: State, master: Master, rounds: int) -> float:
+        """The master's value after a few rounds of cheap pricing. It is not a bound."""
+        optimum = master.lp.solve()
+        for _ in range(rounds):
+            found, _ = self.price(state, master.prices(optimum.duals, state.allowed), BY_COST)
+            if not master.add_routes(found.routes[:30]):
+                break
+            optimum = master.lp.solve()
+        return optimum.value
+
+    def price(
+        self, state: State, prices: Prices, dominance: int, most_work: float = math.inf
+    ) -> tuple[Found, bool]:
+        """Routes that price out, and whether `least` is proved."""
+        options, count = self.options, self.options.columns
+        with self.run.timing("pricing"):
+            if state.pool is not None:
+                costs = reduced_costs(prices, state.pool)
+                best = np.flatnonzero(costs < NEGATIVE)
+                best = best[np.argsort(costs[best], kind="stable")[: 2 * count]]
+                return Found(state.pool[best], costs[best], float(costs.min(initial=0))), True
+            if options.is_thesis:
+                switches = thesis_pricing.Accelerations(
+                    options.drop_customers, options.completion_bounds, options.incomplete_dominance
+                )
+                return thesis_pricing.elementary_routes(
+                    self.labeler, self.network, prices.arcs, NEGATIVE, count, switches
+                )
+            if dominance == BY_COST:
+                prices = prices._replace(arcs=_cheapest_arcs(prices.arcs))
+            graphs = self.network.graphs(prices, state.memory)
+            found = self.labeler.two_way(graphs, NEGATIVE, count, dominance, most_work)
+            return found, dominance == FULLY
+
+    def _levels(self, state: State) -> list[int]:
+        if state.pool is None and self.options.heuristic_pricing and not self.options.is_thesis:
+            return [BY_COST, BY_RESOURCES, FULLY]
+        return [FULLY]
+
+    def _shed_columns(self, master: Master, optimum: Optimum, state: State) -> None:
+        most = _COLUMNS_PER_CUSTOMER * self.network.nodes + 2 * len(master.rows)
+        if len(master.routes) > most + 2 * self.options.columns and not self.options.is_thesis:
+            costs = reduced_costs(master.prices(optimum.duals, state.allowed), master.routes)
+            master.keep_routes(
+                (costs <= max(np.sort(costs)[most // 2], 1e-4)) | (optimum.amounts > 0)
+            )
+
+
+def _cheapest_arcs(arcs: Floats) -> Floats:
+    if len(arcs) <= _FEW_ARCS + 2:
+        return arcs
+    out_of = np.partition(arcs[:, 1:], _FEW_ARCS, axis=1)[:, _FEW_ARCS, None]
+    into = np.partition(arcs[1:], _FEW_ARCS // 2, axis=0)[_FEW_ARCS // 2]
+    kept = (arcs <= out_of) | (arcs <= into)
+    kept[0] = kept[:, 0] = True
+    return np.where(kept, arcs, np.inf)

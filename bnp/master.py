@@ -1,0 +1,87 @@
+"""The restricted master: the routes at hand under the rows at hand."""
+
+from contextlib import AbstractContextManager
+
+import highspy
+import numpy as np
+
+from tightgap.bnp import paths
+from tightgap.bnp.lp import LinearProgram
+from tightgap.bnp.network import Prices
+from tightgap.bnp.rows import AT_LEAST, AT_MOST, SUBSET, Rows
+from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.highs import new_highs, solve_integer, sparse
+from tightgap.core.run import Run
+
+
+class Master:
+    def __init__(
+        self, run: Run, cost: Floats, rows: Rows, stand_in_cost: float, undirected: bool
+    ) -> None:
+        """With `undirected`, a route and its reverse are one column."""
+        self.cost, self.undirected = cost, undirected
+        self.lp = LinearProgram(run, len(cost), stand_in_cost)
+        self.routes = paths.from_lists([])
+        self._keys: list[tuple[int, ...]] = []
+        self.add_rows(rows)
+
+    @property
+    def rows(self) -> Rows:
+        return self.lp.rows
+
+    def add_routes(self, routes: Ints) -> int:
+        """Add those that are new, and say how many they were."""
+        known, fresh = set(self._keys), []
+        for index, route in enumerate(paths.to_lists(routes)):
+            key = tuple(min(route, route[::-1]) if self.undirected else route)
+            if key not in known:
+                known.add(key)
+                self._keys.append(key)
+                fresh.append(index)
+        if fresh:
+            routes = routes[fresh]
+            self.lp.add_columns(paths.costs(routes, self.cost), self.rows.on_routes(routes))
+            self.routes = paths.stack(self.routes, routes)
+        return len(fresh)
+
+    def keep_routes(self, wanted: Flags) -> None:
+        if not wanted.all():
+            self.lp.drop_columns(~wanted)
+            self.routes = self.routes[wanted]
+            self._keys = [key for key, keep in zip(self._keys, wanted, strict=True) if keep]
+
+    def add_rows(self, rows: Rows) -> None:
+        self.lp.add_rows(rows, rows.on_routes(self.routes).T)
+
+    def trying(self, rows: Rows) -> AbstractContextManager[None]:
+        return self.lp.trying(rows, rows.on_routes(self.routes).T)
+
+    def prices(self, duals: Floats, allowed: Flags) -> Prices:
+        rows = self.rows
+        arcs = np.where(allowed, self.cost - rows.arc_duals(duals), np.inf)
+        priced = (rows.kind == SUBSET) & (duals < 0)
+        return Prices(arcs, rows.first[priced] > 0, rows.second[priced] > 0, -duals[priced])
+
+
+def best_partition(
+    run: Run, cost: Floats, rows: Rows, routes: Ints, cutoff: float
+) -> tuple[Ints | None, float]:
+    """The best choice of `routes` below the cutoff if one is found, and a bound on all choices."""
+    highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=1e-6, objective_bound=cutoff)
+    lower = np.where(rows.sense == AT_MOST, -np.inf, rows.limit)
+    upper = np.where(rows.sense == AT_LEAST, np.inf, rows.limit)
+    highs.addRows(len(rows), lower, upper, *sparse(np.zeros((len(rows), 0))))
+    count, matrix = len(routes), rows.on_routes(routes)
+    highs.addCols(
+        count, paths.costs(routes, cost), np.zeros(count), np.ones(count), *sparse(matrix)
+    )
+    solve_integer(highs, run)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    chosen = None
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        chosen = routes[np.array(highs.getSolution().col_value) > 0.5]
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return None, cutoff
+    if status == highspy.HighsModelStatus.kOptimal:
+        return chosen, min(info.objective_function_value, cutoff)
+    return chosen, -np.inf

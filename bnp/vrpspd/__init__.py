@@ -1,0 +1,1 @@
+"""Private: bounds and proofs for routing with simultaneous pickup and delivery."""

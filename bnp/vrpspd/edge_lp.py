@@ -1,0 +1,91 @@
+"""The LP on edges (on arcs, if costs are asymmetric), which are priced in as needed."""
+
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.bnp.lp import LinearProgram
+from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
+from tightgap.bnp.vrpspd.setting import Setting
+from tightgap.core.arrays import Flags, Floats, Ints
+
+
+class Relaxed(NamedTuple):
+    value: float
+    #: By arc. An edge's flow is split evenly between its two directions.
+    flow: Floats
+    #: Valid over all allowed edges. One of them adds at least its reduced cost, if positive.
+    bound: float
+    reduced: Floats
+    feasible: bool
+
+
+class EdgeProgram:
+    """An edge is held as its arc from the lower node, and counts half in each direction."""
+
+    def __init__(self, setting: Setting, rows: Rows, edges: Flags, stand_in_cost: float) -> None:
+        self.setting, self.undirected = setting, setting.symmetric
+        self.lp = LinearProgram(setting.run, setting.nodes, stand_in_cost)
+        self.tails = self.heads = np.zeros(0, np.int64)
+        self.present = np.zeros_like(edges)
+        self.upper = np.ones(edges.shape)
+        if self.undirected:
+            network = setting.network
+            self.upper[0] += network.time[0] + network.time[:, 0] <= network.max_duration
+        self._add_edges(*np.nonzero(edges))
+        self.add_rows(rows)
+
+    def add_rows(self, rows: Rows) -> None:
+        self.lp.add_rows(rows, self._matrix(rows, self.tails, self.heads))
+
+    def trying(self, rows: Rows) -> AbstractContextManager[None]:
+        return self.lp.trying(rows, self._matrix(rows, self.tails, self.heads))
+
+    def solve(self, allowed: Flags) -> Relaxed:
+        """Optimise over the allowed edges."""
+        while True:
+            optimum = self.lp.solve()
+            charged = self.lp.rows.arc_duals(optimum.duals)
+            reduced = self.setting.cost - (
+                (charged + charged.T) / 2 if self.undirected else charged
+            )
+            tails, heads = np.nonzero(allowed & ~self.present & (reduced < -1e-6))
+            if not len(tails):
+                break
+            best = np.argsort(reduced[tails, heads], kind="stable")[: 2 * len(allowed)]
+            self._add_edges(tails[best], heads[best])
+            self.setting.run.checkpoint()
+        gained = (np.minimum(reduced, 0) * self.upper).sum(where=allowed | self.present)
+        flow = np.zeros(allowed.shape)
+        flow[self.tails, self.heads] = optimum.amounts
+        flow = (flow + flow.T) / 2 if self.undirected else flow
+        bound = float(optimum.duals @ self.lp.rows.limit + gained)
+        return Relaxed(optimum.value, flow, bound, reduced, optimum.feasible)
+
+    def keep_edges(self, wanted: Flags) -> None:
+        kept = wanted[self.tails, self.heads]
+        if not kept.all():
+            self.lp.drop_columns(~kept)
+            self.tails, self.heads = self.tails[kept], self.heads[kept]
+            self.present &= wanted
+
+    def sparsest(self, cuts: Rows) -> Rows:
+        """Capacity cuts, each written on the edges into its set or on those inside it."""
+        inside = Rows.of(
+            cuts.second, cuts.second, ARCS, AT_MOST, cuts.second.sum(axis=1) - cuts.limit, "cut"
+        )
+        assert (cuts.sense == AT_LEAST).all()
+        ends = cuts.second[:, self.tails] + cuts.second[:, self.heads]
+        better = (ends == 2).sum(axis=1) < (ends == 1).sum(axis=1) / (1 if self.undirected else 2)
+        return inside[better] + cuts[~better]
+
+    def _add_edges(self, tails: Ints, heads: Ints) -> None:
+        matrix = self._matrix(self.lp.rows, tails, heads).T
+        self.lp.add_columns(self.setting.cost[tails, heads], matrix, self.upper[tails, heads])
+        self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
+        self.present[tails, heads] = True
+
+    def _matrix(self, rows: Rows, tails: Ints, heads: Ints) -> Floats:
+        matrix = rows.on_arcs(tails, heads)
+        return (matrix + rows.on_arcs(heads, tails)) / 2 if self.undirected else matrix

@@ -1,0 +1,90 @@
+"""A routing instance as the exact methods see it: scaled costs, usable arcs and the basic rows."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from tightgap.bnp.capacity_cuts import CapacityCuts
+from tightgap.bnp.labeler import LabelMemoryFull
+from tightgap.bnp.lp import NumericalTrouble
+from tightgap.bnp.network import Network
+from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
+from tightgap.bnp.tree import Scale
+from tightgap.core.arrays import Flags, Floats
+from tightgap.core.run import Run
+from tightgap.core.tolerances import allowed
+from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
+
+#: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
+_TYPICAL_ARC = 100
+
+
+class Setting:
+    def __init__(self, problem: VRPSPD, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.nodes, self.vehicles = problem.size + 1, most_routes(problem)
+        self.symmetric = problem._distances.is_symmetric
+        distance, limit = problem.distance, problem.max_duration
+        self.network = Network(
+            problem.delivery,
+            problem.pickup,
+            allowed(problem.capacity),
+            np.zeros_like(distance) if limit is None else distance + problem.service,
+            math.inf if limit is None else allowed(limit),
+        )
+        self.capacity_cuts = CapacityCuts(problem.delivery, problem.pickup, self.network.capacity)
+        #: The arcs that a better solution may use, and cuts that hold for all solutions.
+        self.allowed = self._usable_arcs()
+        self.cuts = Rows.none(self.nodes)
+
+        ledger = run.ledger
+        ceiling = float(distance[1:].max(axis=1).sum() + distance[0].sum())
+        size = min(ledger.objective or ceiling, 100 * (ledger.bound or ceiling)) or 1.0
+        unit = 2.0 ** round(math.log2(size / (_TYPICAL_ARC * self.nodes)))
+        self.cost: Floats = distance / unit
+        self.scale = Scale(unit, _common_step(distance) / unit, 1.01 * ceiling / unit + 1)
+
+    def _usable_arcs(self) -> Flags:
+        network = self.network
+        delivery, pickup = network.delivery, network.pickup
+        peak = np.maximum(delivery, pickup)
+        # What the vehicle carries at the least if it goes from one customer straight to another.
+        least = np.maximum(peak[:, None] + delivery, peak + pickup[:, None])
+        usable = (least <= network.capacity) & ~np.eye(self.nodes, dtype=bool)
+        return np.asarray(usable & (network.time <= network.max_duration))
+
+    def model_rows(self, fewest_vehicles: bool) -> Rows:
+        """Each customer is entered once, and the fleet is kept."""
+        each = np.eye(self.nodes, dtype=bool)
+        rows = Rows.of(~each[1:], each[1:], ARCS, EXACTLY, 1, "model")
+        if self.vehicles < self.nodes - 1:
+            rows += Rows.of(each[0], ~each[0], ARCS, AT_MOST, self.vehicles, "model")
+        if fewest_vehicles:
+            rows += Rows.of(each[0], ~each[0], ARCS, AT_LEAST, fewest_routes(self.problem), "model")
+        return rows
+
+
+def _common_step(distance: Floats) -> float:
+    """The largest power of ten, down to a millionth, of which all distances are multiples."""
+    for digits in range(7):
+        scaled = distance * 10**digits
+        if scaled.max() < 1e11 and (np.abs(scaled - np.round(scaled)) <= 1e-14 * scaled).all():
+            return 10.0**-digits
+    return 0.0
+
+
+@contextmanager
+def ending_gracefully(run: Run) -> Iterator[None]:
+    """End the run with the bound it has, when memory or arithmetic gives out."""
+    try:
+        yield
+    except LabelMemoryFull:
+        run.give_up("memory_limit")
+        run.ledger.note("The labels reached their memory cap; label_megabytes raises it.")
+    except NumericalTrouble:
+        run.give_up("solver_error")
+        run.ledger.note(
+            "A linear program could not be solved; the costs may span too wide a range."
+        )

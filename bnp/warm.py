@@ -1,0 +1,32 @@
+"""Compiling this package's kernels in one go, so that none holds up a search halfway."""
+
+from functools import cache
+
+import numpy as np
+
+from tightgap.bnp import subset_cuts
+from tightgap.bnp.capacity_cuts import CapacityCuts
+from tightgap.bnp.enumeration import enumerate_routes
+from tightgap.bnp.labeler import Labeler
+from tightgap.bnp.network import Network, Prices, reduced_costs, respect
+from tightgap.bnp.rows import Rows
+from tightgap.core import clock
+
+
+@cache
+def load_kernels() -> None:
+    with clock.paused():
+        loads, arcs = np.array([0.0, 1, 1]), -np.ones((3, 3))
+        network, prices = Network(loads, loads, 2.0, -arcs, np.inf), Prices.on_arcs(arcs)
+        memory, labeler = network.first_memory(-arcs, 2), Labeler(1, lambda: None)
+        graphs = network.graphs(prices, memory)
+        routes = labeler.two_way(graphs, 0, 2).routes
+        enumerate_routes(graphs[0], labeler.backward.labels, -arcs, 0.0, 9, False, lambda: None)
+        respect(memory, routes)
+        reduced_costs(prices, routes)
+        subset_cuts.separate(routes, np.full(len(routes), 0.5), 3, 1, False)
+        CapacityCuts(loads, loads, 2.0).separate(-arcs / 2, 1)
+        rows = Rows.none(3)
+        rows.on_routes(routes)
+        rows.on_arcs(routes[0], routes[0])
+        rows.arc_duals(np.zeros(0))
