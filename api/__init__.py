@@ -1,0 +1,61 @@
+"""Logistics optimisation where every answer is checked and comes with a bound.
+
+The public interface is what `__all__` lists here, in `tightgap.study` and in `tightgap.bnp`.
+Every other module is private, and may change in any release.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from tightgap._result import Result
+    from tightgap._solve import check, formulate, generate, solve
+    from tightgap.core.check import Check
+    from tightgap.core.errors import InputError
+    from tightgap.instances.catalogue import load
+    from tightgap.instances.reading import read
+    from tightgap.instances.vrpspd.problem import VRPSPD
+    from tightgap.models.formulation import Formulation
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "VRPSPD",
+    "Check",
+    "Formulation",
+    "InputError",
+    "Result",
+    "check",
+    "formulate",
+    "generate",
+    "load",
+    "read",
+    "solve",
+]
+
+# Names are imported on first use, so that `tightgap --help` does not wait for numpy.
+_HOMES = {
+    "VRPSPD": "instances.vrpspd.problem",
+    "Check": "core.check",
+    "Formulation": "models.formulation",
+    "InputError": "core.errors",
+    "Result": "_result",
+    "check": "_solve",
+    "formulate": "_solve",
+    "generate": "_solve",
+    "load": "instances.catalogue",
+    "read": "instances.reading",
+    "solve": "_solve",
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("bnp", "study"):
+            return _import_module(f"tightgap.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tightgap' has no attribute {name!r}")
+        return getattr(_import_module(f"tightgap.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

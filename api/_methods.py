@@ -1,0 +1,95 @@
+"""The table of methods and formulations.
+
+A row names a function `(problem, run, options)` by its module, which is imported only when the
+method is used. The annotation of `options` is the dataclass that `--set` fills.
+"""
+
+import math
+import typing
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from tightgap.core import clock
+from tightgap.core.errors import InputError, unknown
+
+if typing.TYPE_CHECKING:
+    from tightgap.core.run import Run
+    from tightgap.instances.problem import Problem
+
+
+class _Sized(typing.Protocol):
+    @property
+    def name(self) -> str | None: ...
+    @property
+    def size(self) -> int: ...
+
+
+class Row(NamedTuple):
+    target: str
+    about: str
+    #: The largest `problem.size` that it takes.
+    largest: float = math.inf
+
+    def require_fit(self, problem: _Sized) -> None:
+        if problem.size > self.largest:
+            raise InputError(
+                f"{problem.name or 'the instance'} has size {problem.size}, and {self.about} "
+                f"takes up to {self.largest}. The methods auto and heuristic take any size."
+            )
+
+    def function(self) -> Callable[..., Any]:
+        module, _, name = self.target.partition(":")
+        with clock.paused():
+            return getattr(import_module(f"tightgap.{module}"), name)  # type: ignore[no-any-return]
+
+    def options(self) -> type:
+        return typing.get_type_hints(self.function())["options"]  # type: ignore[no-any-return]
+
+
+_MIP = Row("_recipes.mip:mip", "a Pyomo formulation on HiGHS or SCIP, started from the heuristic")
+
+METHODS: dict[str, dict[str, Row]] = {
+    "vrpspd": {
+        "auto": Row("_recipes.vrpspd:auto", "the heuristic, then the exact method that suits"),
+        "heuristic": Row("heuristics.vrpspd.search:search", "ruin and recreate on a population"),
+        "mip": _MIP,
+        "grasp-ils": Row("heuristics.vrpspd.grasp_ils:grasp_ils", "the thesis's heuristic", 1200),
+        "colgen": Row("_recipes.vrpspd:colgen", "the root bound over elementary routes", 1200),
+        "bnp": Row("_recipes.vrpspd:bnp", "branch-cut-and-price", 1200),
+        "bnc": Row("_recipes.vrpspd:bnc", "branch-and-cut on edges", 1200),
+    },
+}
+
+#: By problem, a function `(problem) -> float` that is quick at any size. Every run starts with it.
+QUICK_BOUNDS: dict[str, Row] = {
+    "vrpspd": Row("bnp.vrpspd.quick_bound:quick_bound", "nearest neighbours, or trips by load"),
+}
+
+#: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
+FORMULATIONS: dict[str, dict[str, Row]] = {
+    "vrpspd": {
+        "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
+    },
+}
+
+
+def warm_up(problem: "Problem", run: "Run", share: float) -> None:
+    """Run the heuristic ahead of an exact method, for at most a share of the time left."""
+    row = METHODS[problem.kind]["heuristic"]
+    enough = Row(f"{row.target.partition(':')[0]}:enough_for_a_start", "").function()(problem)
+    with run.timing("heuristic"):
+        row.function()(problem, run.part(share, enough), row.options()())
+
+
+def method_of(kind: str, name: object) -> Row:
+    if not isinstance(name, str) or name not in METHODS[kind]:
+        raise unknown(f"{kind} method", name, METHODS[kind])
+    return METHODS[kind][name]
+
+
+def formulation_of(kind: str, name: str | None) -> Row:
+    known = FORMULATIONS[kind]
+    if name is not None and name not in known:
+        raise unknown(f"{kind} formulation", name, known)
+    return known[name or next(iter(known))]

@@ -1,0 +1,1 @@
+"""Plots, a module per problem."""

@@ -1,0 +1,59 @@
+"""What the plots of all problems share."""
+
+import sys
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tightgap.core.arrays import Floats
+from tightgap.instances.problem import Problem
+
+_MOST_LABELS = 60
+
+
+def new_figure(shown: bool) -> Figure:
+    """A figure. One that is `shown` belongs to pyplot, so notebooks and `plt.show()` draw it."""
+    if not shown:
+        return Figure(figsize=(12, 5.5), layout="constrained")
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(figsize=(12, 5.5), layout="constrained")
+    if "ipykernel" in sys.modules:
+        pyplot.close(figure)  # The notebook draws the returned figure; this avoids a second copy.
+    return figure
+
+
+def colour(index: int) -> tuple[float, float, float, float]:
+    """Twenty distinct colours, the strong ones first."""
+    return colormaps["tab20"](2 * index % 20 + index // 10 % 2)
+
+
+def layout(distance: Floats) -> Floats:
+    """Points whose distances resemble the matrix (classical multidimensional scaling)."""
+    both_ways = (distance + distance.T) / 2
+    # A few huge entries, which stand for forbidden arcs, would flatten the rest of the picture.
+    squares = np.minimum(both_ways, 5 * np.median(both_ways) or np.inf) ** 2
+    centred = squares - squares.mean(0) - squares.mean(1)[:, None] + squares.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    points = vectors[:, ::-1][:, :2] * np.sqrt(np.abs(values[::-1][:2]))
+    return np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
+
+
+def finish_map(axes: Axes, problem: Problem, points: Floats, title: str, placed: bool) -> None:
+    """Name the nodes if they are few. `placed` says whether the points are real coordinates."""
+    if len(points) <= _MOST_LABELS:
+        for node, (x, y) in enumerate(points):
+            axes.annotate(
+                problem.label(node),
+                (x, y),
+                xytext=(3, 3),
+                textcoords="offset points",
+                fontsize=7,
+                parse_math=False,
+            )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_title(title if placed else f"{title} (positions estimated from distances)")
+    if not placed:
+        axes.set(xticks=[], yticks=[])

@@ -1,0 +1,1 @@
+"""Methods that join a heuristic to an exact method, a module per problem."""

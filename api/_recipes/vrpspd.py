@@ -1,0 +1,72 @@
+"""Routing with simultaneous pickup and delivery: the heuristic joined to each exact method."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tightgap._methods import METHODS, warm_up
+from tightgap.bnp.labeler import LabelMemoryFull, TooMuchWork
+from tightgap.bnp.options import Options, PricingOptions
+from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
+from tightgap.bnp.vrpspd.branch_and_price import BranchAndPrice
+from tightgap.bnp.vrpspd.setting import Setting, ending_gracefully
+from tightgap.bnp.warm import load_kernels
+from tightgap.core.options import NoOptions
+from tightgap.core.run import Run
+from tightgap.heuristics.vrpspd.search import search
+from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
+
+#: Beyond so many customers a proof is unlikely, and the heuristic deserves more of the time.
+_PROVABLE = 120
+#: Routes of so many customers are long enough to try branch-and-cut first.
+_LONG_ROUTE = 9
+#: A first exact pricing of more steps than this (some seconds) hands back to branch-and-cut.
+_PATIENCE = 6e8
+
+
+@dataclass(frozen=True)
+class CutOptions:
+    warm_start: bool = True
+
+
+def auto(problem: VRPSPD, run: Run, options: NoOptions) -> None:
+    if problem.size > METHODS["vrpspd"]["bnp"].largest:
+        search(problem, run, options)
+        return
+    load_kernels()
+    warm_up(problem, run, 0.5 if problem.size <= _PROVABLE else 0.75)
+    with run.bounding() as bounding, ending_gracefully(run):
+        setting = Setting(problem, bounding)
+        cutting = BranchAndCut(setting)
+        cutting.tighten_setting()
+        solution = run.ledger.solution
+        routes = len(solution["routes"]) if solution else fewest_routes(problem)
+        if problem.size >= _LONG_ROUTE * routes:
+            cutting.search(while_promising=True)
+        with suppress(TooMuchWork, LabelMemoryFull):
+            BranchAndPrice(setting, Options(), _PATIENCE).search()
+        cutting.search()
+
+
+def colgen(problem: VRPSPD, run: Run, options: PricingOptions) -> None:
+    with ending_gracefully(run):
+        BranchAndPrice(
+            _setting(problem, run, options.warm_start), options.for_search()
+        ).root_bound()
+
+
+def bnp(problem: VRPSPD, run: Run, options: Options) -> None:
+    with ending_gracefully(run):
+        BranchAndPrice(_setting(problem, run, options.warm_start), options).search()
+
+
+def bnc(problem: VRPSPD, run: Run, options: CutOptions) -> None:
+    with ending_gracefully(run):
+        BranchAndCut(_setting(problem, run, options.warm_start)).search()
+
+
+def _setting(problem: VRPSPD, run: Run, warm_start: bool) -> Setting:
+    load_kernels()
+    if warm_start or problem.size == 0:
+        warm_up(problem, run, 0.25)
+    run.checkpoint()
+    return Setting(problem, run)
