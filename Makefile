@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint typed clean
+
+demo: $(VENV)/.installed
+	$(BIN)/tightgap solve vrpspd-sample --time-limit 20
+
+test: $(VENV)/.installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest
+
+lint: $(VENV)/.installed-dev typed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	MYPYPATH=build/typed $(BIN)/mypy -p tightgap
+	PYTHONPATH=build/typed $(BIN)/lint-imports --no-cache
+
+# Type checkers cannot follow the folder mapping in pyproject.toml, so link the package together.
+typed:
+	rm -rf build/typed && mkdir -p build/typed/tightgap
+	cd build/typed/tightgap && ln -s ../../../api/* \
+		$(addprefix ../../../,bnp core heuristics instances models) .
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/.installed
+
+clean:
+	rm -rf build *.egg-info
+	find api bnp core heuristics instances models -name __pycache__ -prune -exec rm -r {} +

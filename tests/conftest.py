@@ -1,0 +1,25 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile(
+    "long", settings.get_profile("quick"), derandomize=False, max_examples=2000
+)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+os.environ.setdefault("MPLBACKEND", "agg")
+
+
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """A test that would download must say from where, and never touches the user's cache."""
+    from tightgap.instances import catalogue
+
+    def refuse(entry):
+        raise AssertionError(f"a test tried to download {entry.name}")
+
+    monkeypatch.setenv("TIGHTGAP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(catalogue.Entry, "url", property(refuse))
