@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint typed clean
+.PHONY: demo test bench lint typed clean
 
 demo: $(VENV)/.installed
 	$(BIN)/tightgap solve vrpspd-sample --time-limit 20
 
 test: $(VENV)/.installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest
+
+STUDY ?= quick
+bench: $(VENV)/.installed-bench
+	$(BIN)/tightgap study run benchmarks/$(STUDY).toml --out benchmarks/out/$(STUDY)
+	$(BIN)/tightgap study report benchmarks/out/$(STUDY)
 
 lint: $(VENV)/.installed-dev typed
 	$(BIN)/ruff check .

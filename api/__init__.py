@@ -13,6 +13,8 @@ if _TYPE_CHECKING:
     from tightgap.core.check import Check
     from tightgap.core.errors import InputError
     from tightgap.instances.catalogue import load
+    from tightgap.instances.hub.problem import HubLocation
+    from tightgap.instances.ndp_uof.problem import UserOptimalDesign
     from tightgap.instances.reading import read
     from tightgap.instances.vrpspd.problem import VRPSPD
     from tightgap.models.formulation import Formulation
@@ -23,8 +25,10 @@ __all__ = [
     "VRPSPD",
     "Check",
     "Formulation",
+    "HubLocation",
     "InputError",
     "Result",
+    "UserOptimalDesign",
     "check",
     "formulate",
     "generate",
@@ -38,8 +42,10 @@ _HOMES = {
     "VRPSPD": "instances.vrpspd.problem",
     "Check": "core.check",
     "Formulation": "models.formulation",
+    "HubLocation": "instances.hub.problem",
     "InputError": "core.errors",
     "Result": "_result",
+    "UserOptimalDesign": "instances.ndp_uof.problem",
     "check": "_solve",
     "formulate": "_solve",
     "generate": "_solve",

@@ -59,17 +59,42 @@ METHODS: dict[str, dict[str, Row]] = {
         "bnp": Row("_recipes.vrpspd:bnp", "branch-cut-and-price", 1200),
         "bnc": Row("_recipes.vrpspd:bnc", "branch-and-cut on edges", 1200),
     },
+    "hub": {
+        "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
+        "heuristic": Row("heuristics.hub.search:search", "annealing over changes of hubs"),
+        "mip": _MIP,
+        "grasp": Row("heuristics.hub.grasp:grasp", "the paper's GRASP with path relinking"),
+        "benders": Row("_recipes.hub:benders", "Benders decomposition of the path model"),
+    },
+    "ndp-uof": {
+        "auto": Row("_recipes.ndp_uof:auto", "the heuristic, a Lagrangian bound, and then cuts"),
+        "heuristic": Row("heuristics.ndp_uof.search:search", "annealing over edges and paths"),
+        "mip": _MIP,
+        "grasp-de": Row("heuristics.ndp_uof.grasp_de:grasp_de", "the paper's GRASP"),
+        "cuts": Row("_recipes.ndp_uof:cuts", "branch-and-cut on the fixed-charge model"),
+    },
 }
 
 #: By problem, a function `(problem) -> float` that is quick at any size. Every run starts with it.
 QUICK_BOUNDS: dict[str, Row] = {
     "vrpspd": Row("bnp.vrpspd.quick_bound:quick_bound", "nearest neighbours, or trips by load"),
+    "hub": Row("models.hub.quick_bound:quick_bound", "nearest neighbours"),
+    "ndp-uof": Row("models.ndp_uof.lagrangian:quick_bound", "cheapest paths"),
 }
 
 #: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
 FORMULATIONS: dict[str, dict[str, Row]] = {
     "vrpspd": {
         "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
+    },
+    "hub": {
+        "flow": Row("models.hub.formulations:flow", "the three-index flow model", 100),
+        "path": Row("models.hub.formulations:path", "the four-index path model", 40),
+    },
+    "ndp-uof": {
+        "kkt": Row("models.ndp_uof.formulations:kkt", "the single-level KKT model (9)–(16)"),
+        "potentials": Row("models.ndp_uof.formulations:potentials", "the model on node potentials"),
+        "fixed-charge": Row("models.ndp_uof.formulations:fixed_charge", "the model (1)–(4)"),
     },
 }
 

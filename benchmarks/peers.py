@@ -9,15 +9,21 @@ from pyvrp.stop import MaxRuntime
 
 import tightgap as tg
 
+#: Distances are scaled until a short arc per mean load is this, which suits PyVRP's first penalty.
+_PRICE_OF_LOAD = 1e4
 
-def pyvrp_routes(
-    problem: tg.VRPSPD, seed: int, time_limit: float, price_of_load: float = 1e4
-) -> dict | None:
-    """PyVRP with its default parameters, on integers that lose nothing that matters.
 
-    Its penalty for a unit of overload starts at 50,000 and adapts slowly. So distances are scaled
-    until a short arc per mean load is `price_of_load`, where that start is about right. Loads and
-    durations are rounded up, so routes that are feasible there are feasible here.
+class _Penalties(pyvrp.PenaltyParams):
+    """PyVRP starts at half its penalty cap. This keeps that start, under a cap that never binds."""
+
+    def midpoint_penalties(self, data: pyvrp.ProblemData) -> tuple:
+        return pyvrp.PenaltyParams().midpoint_penalties(data)
+
+
+def pyvrp_routes(problem: tg.VRPSPD, seed: int, time_limit: float) -> dict | None:
+    """PyVRP on integers that lose nothing that matters, with default parameters but for the cap.
+
+    Loads and durations are rounded up, so routes that are feasible there are feasible here.
     """
     started = time.perf_counter()
     distance, limit = problem.distance, problem.max_duration
@@ -25,7 +31,7 @@ def pyvrp_routes(
     whole = np.array_equal(loads, loads.round())
     per_load = 1 if whole else 10 ** math.ceil(math.log10(1e7 / problem.capacity))
     short_arc = np.partition(distance, 3, axis=1)[:, 3].mean()
-    per_length = price_of_load * per_load * 2 * loads.mean() / short_arc
+    per_length = _PRICE_OF_LOAD * per_load * 2 * loads.mean() / short_arc
     per_time = 1e6 / limit if limit else 0
 
     def up(values, factor):
@@ -51,7 +57,8 @@ def pyvrp_routes(
         duration_matrices=[up(distance, per_time)],
     )
     left = max(0.0, time_limit - (time.perf_counter() - started))
-    best = pyvrp.solve(data, MaxRuntime(left), seed=seed, collect_stats=False).best
+    params = pyvrp.SolveParams(penalty=_Penalties(max_penalty=1e9))
+    best = pyvrp.solve(data, MaxRuntime(left), seed, collect_stats=False, params=params).best
     if not best.is_feasible():
         return None
     return {

@@ -14,8 +14,8 @@ from tightgap.bnp.master import Master
 from tightgap.bnp.network import Network, Prices, reduced_costs
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.rows import Rows
-from tightgap.bnp.tree import Node, Tree
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.tree import Node, Tree
 
 #: A route prices out below this. It is well clear of the LP's dual tolerance.
 NEGATIVE = -1e-6

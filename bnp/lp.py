@@ -9,16 +9,11 @@ import numpy as np
 
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, Rows
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.errors import OutOfBudget
-from tightgap.core.highs import new_highs, run_highs, sparse
+from tightgap.core.highs import NumericalTrouble, new_highs, run_in_spells, sparse
 from tightgap.core.run import Run
 
 _DUAL, _PRIMAL = 1, 4
 _Status = highspy.HighsModelStatus
-
-
-class NumericalTrouble(Exception):
-    """HiGHS could not solve a linear program."""
 
 
 class Optimum(NamedTuple):
@@ -109,17 +104,6 @@ class LinearProgram:
         self._highs.setBasis(basis)
 
     def _run(self) -> Any:
-        highs = self._highs
-        highs.setOptionValue("simplex_strategy", self._strategy)
-        with self.run.timing("lp"):
-            while True:
-                # In spells, for Ctrl-C. The limit counts all of this model's runs together.
-                spell = min(self.run.seconds_left, 2.0)
-                highs.setOptionValue("time_limit", highs.getRunTime() + spell)
-                run_highs(highs)
-                if highs.getModelStatus() != _Status.kTimeLimit:
-                    break
-                if self.run.stopped:
-                    raise OutOfBudget
+        self._highs.setOptionValue("simplex_strategy", self._strategy)
         self._solved = True
-        return highs.getModelStatus()
+        return run_in_spells(self._highs, self.run)

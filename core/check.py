@@ -1,6 +1,6 @@
 """What a checker says about a solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 #: A solution in the JSON form of its problem, such as {"routes": [[3, 1], [2]]}.
@@ -13,6 +13,8 @@ class Check:
 
     objective: float | None
     violations: tuple[str, ...] = ()
+    #: Further figures by name, such as the parts of the cost.
+    details: dict[str, float] = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
@@ -23,6 +25,8 @@ class Check:
 
     def __str__(self) -> str:
         objective = "unknown" if self.objective is None else f"{self.objective:.10g}"
+        details = ", ".join(f"{name} {value:.10g}" for name, value in self.details.items())
+        objective += f" ({details})" if details else ""
         if self.feasible:
             return f"feasible, objective {objective}"
         broken = "".join(f"\n- {violation}" for violation in self.violations)

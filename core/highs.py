@@ -1,11 +1,29 @@
 """Small helpers for the methods that call highspy themselves."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import numpy as np
 
 from tightgap.core.run import Run
+
+
+class NumericalTrouble(Exception):
+    """HiGHS could not solve a linear program."""
+
+
+@contextmanager
+def surviving_numerical_trouble(run: Run) -> Iterator[None]:
+    """End the run with the bound that it has."""
+    try:
+        yield
+    except NumericalTrouble:
+        run.give_up("solver_error")
+        run.ledger.note(
+            "A linear program could not be solved; the costs may span too wide a range."
+        )
 
 
 def new_highs(**options: object) -> Any:
@@ -20,6 +38,18 @@ def run_highs(highs: Any) -> None:
     if highs.run() == highspy.HighsStatus.kError:
         highs.setOptionValue("threads", 0)
         highs.run()
+
+
+def run_in_spells(highs: Any, run: Run) -> Any:
+    """Solve an LP and give its status, pausing now and then to see whether the run has stopped."""
+    with run.timing("lp"):
+        while True:
+            # The limit counts all of this model's runs together.
+            highs.setOptionValue("time_limit", highs.getRunTime() + min(run.seconds_left, 2.0))
+            run_highs(highs)
+            if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+                return highs.getModelStatus()
+            run.checkpoint()
 
 
 def sparse(matrix: Any) -> tuple[int, Any, Any, Any]:

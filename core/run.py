@@ -29,7 +29,7 @@ class Run:
     def part(self, share: float = 1.0, iterations: float = math.inf) -> "Run":
         """A phase with the same ledger, a share of the time left and its own iteration count."""
         part = copy.copy(self)
-        part._started, part._seconds = clock.now(), share * self.seconds_left
+        part._started, part._seconds = clock.now(), share * self.seconds_left if share else 0.0
         part.iterations, part.iteration_limit = 0, min(iterations, self.iteration_limit)
         return part
 

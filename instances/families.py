@@ -1,11 +1,13 @@
 """The table of problems."""
 
 from tightgap.core.errors import unknown
-from tightgap.instances import vrpspd
+from tightgap.instances import hub, ndp_uof, vrpspd
 from tightgap.instances.problem import Family
 
 FAMILIES: dict[str, Family] = {
     "vrpspd": vrpspd.FAMILY,
+    "hub": hub.FAMILY,
+    "ndp-uof": ndp_uof.FAMILY,
 }
 
 

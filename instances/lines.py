@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 
 
@@ -24,6 +27,11 @@ class Line(NamedTuple):
                 raise self.error(f"{word[:40]!r} is not a number")
             values.append(value)
         return values
+
+
+def all_numbers(text: str) -> Floats:
+    """The numbers of a file in which line breaks mean nothing."""
+    return np.array([value for line in numbered_lines(text) for value in line.numbers()], float)
 
 
 def numbered_lines(text: str) -> list[Line]:

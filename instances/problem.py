@@ -4,7 +4,7 @@ import inspect
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -127,7 +127,9 @@ class Family:
     #: By reading option (such as `distance_scale`), the changes to the fields that it makes.
     scales: Mapping[str, Callable[[Any, float], Fields]]
     #: By file suffix, the text of a solution in a format other than the result's JSON.
-    writers: Mapping[str, Callable[[Any, Solution], str]]
+    writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
+    #: By reading option, the fields in the text of a second file that it names.
+    side_files: Mapping[str, Callable[[str, Fields], Fields]] = field(default_factory=dict)
 
 
 def require(**fields: object) -> None:

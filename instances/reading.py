@@ -66,10 +66,17 @@ def _make(family: Family, fields: Fields, options: Mapping[str, Any]) -> Problem
     for key, value in options.items():
         if key in family.scales:
             scales[key] = convert(key, value, float, 1e-100)
+        elif key in family.side_files:
+            with blaming(value):
+                fields |= family.side_files[key](read_text(str(value)), fields)
         elif key in family.scalars:
             scalars[key] = convert(key, value, family.scalars[key])
         else:
-            raise unknown("reading option", key, ["format", *family.scales, *family.scalars])
+            raise unknown(
+                "reading option",
+                key,
+                ["format", *family.scales, *family.scalars, *family.side_files],
+            )
     notes = tuple(fields.pop("notes", ()))
     # A scalar may supply what the file lacks, and is in the units that scaling leads to.
     problem = family.problem(**(fields | scalars))

@@ -69,3 +69,15 @@ def _odd_row(rows: Any) -> str:
     lengths = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
     odd = next((i for i, length in enumerate(lengths) if length != lengths[0]), None)
     return "" if odd is None else f": row 0 has {lengths[0]} entries, row {odd} has {lengths[odd]}"
+
+
+def indices(name: str, values: Any, form: str) -> list[int]:
+    """A solution's list of whole numbers, as plain ones. `form` shows a whole solution."""
+    if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{name} must be a list of numbers: a solution is {form}")
+    for value in values:
+        if type(value) is not int and (
+            isinstance(value, bool) or not isinstance(value, numbers.Integral)
+        ):
+            raise InputError(f"{name} holds {value!r}, which is not a whole number")
+    return [int(value) for value in values]

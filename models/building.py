@@ -31,3 +31,16 @@ def rules_for(model: Any, checkpoint: Checkpoint) -> Callable[..., Callable[[Any
         return add
 
     return rule
+
+
+def weighted_sum(terms: Iterable[tuple[Any, Any]], checkpoint: Checkpoint) -> Any:
+    """Σ weight × variable, which the run's limits can interrupt."""
+
+    def products() -> Iterable[Any]:
+        for count, (weight, variable) in enumerate(terms):
+            if count % 4096 == 0:
+                checkpoint()
+            if weight:
+                yield float(weight) * variable
+
+    return pyo.quicksum(products())

@@ -1,6 +1,7 @@
 """SCIP, and its quirks."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -32,7 +33,7 @@ def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
         model.addSol(given)
     told = math.inf
 
-    def report(*_: object) -> None:
+    def report() -> bool:
         nonlocal told
         if model.getNSols() and model.getSolObjVal(best := model.getBestSol()) < told:
             told = model.getSolObjVal(best)
@@ -40,20 +41,27 @@ def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
         if not model.isInfinity(abs(model.getDualbound())):
             listener.tell("bound", model.getDualbound())
         listener.tell("nodes", model.getNTotalNodes())
+        return listener.should_stop()
 
-    def on_event(*_: object) -> None:
-        report()
-        if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING and listener.should_stop():
-            model.interruptSolve()
-
-    events = [Event.BESTSOLFOUND, Event.NODESOLVED, Event.LPSOLVED, Event.ROWADDEDLP]
-    model.attachEventHandlerCallback(on_event, events)
+    watch(model, report)
     try:
         model.optimizeNogil()
     except Exception:  # PySCIPOpt raises nothing more specific.
         return "failed"
     report()
     return _ENDINGS.get(model.getStatus(), "failed")
+
+
+def watch(model: Any, report: Callable[[], bool]) -> None:
+    """Call `report` often during the solve, and interrupt it when that returns True."""
+
+    def on_event(*_: object) -> None:
+        # In the stages before this one, SCIP takes an interruption for an error.
+        if report() and model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            model.interruptSolve()
+
+    events = [Event.BESTSOLFOUND, Event.NODESOLVED, Event.LPSOLVED, Event.ROWADDEDLP]
+    model.attachEventHandlerCallback(on_event, events)
 
 
 def _load(job: Job) -> tuple[Any, list[Any]]:

@@ -15,9 +15,9 @@ from tightgap.bnp.master import Master, best_partition
 from tightgap.bnp.network import forbid_cycles, reduced_costs, respect
 from tightgap.bnp.options import Options
 from tightgap.bnp.rows import AT_LEAST, SUBSET, Rows
-from tightgap.bnp.tree import Node, Tree
 from tightgap.bnp.vrpspd.setting import Setting
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.tree import Node, Tree
 
 #: No more subset-row cuts once exact pricing takes so many steps (some 3e8 a second).
 _HARD_PRICING = 6e7

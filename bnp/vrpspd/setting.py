@@ -8,13 +8,13 @@ import numpy as np
 
 from tightgap.bnp.capacity_cuts import CapacityCuts
 from tightgap.bnp.labeler import LabelMemoryFull
-from tightgap.bnp.lp import NumericalTrouble
 from tightgap.bnp.network import Network
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
-from tightgap.bnp.tree import Scale
 from tightgap.core.arrays import Flags, Floats
+from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
+from tightgap.core.tree import Scale, common_step
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
 
 #: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
@@ -44,7 +44,7 @@ class Setting:
         size = min(ledger.objective or ceiling, 100 * (ledger.bound or ceiling)) or 1.0
         unit = 2.0 ** round(math.log2(size / (_TYPICAL_ARC * self.nodes)))
         self.cost: Floats = distance / unit
-        self.scale = Scale(unit, _common_step(distance) / unit, 1.01 * ceiling / unit + 1)
+        self.scale = Scale(unit, common_step(distance) / unit, 1.01 * ceiling / unit + 1)
 
     def _usable_arcs(self) -> Flags:
         network = self.network
@@ -66,25 +66,12 @@ class Setting:
         return rows
 
 
-def _common_step(distance: Floats) -> float:
-    """The largest power of ten, down to a millionth, of which all distances are multiples."""
-    for digits in range(7):
-        scaled = distance * 10**digits
-        if scaled.max() < 1e11 and (np.abs(scaled - np.round(scaled)) <= 1e-14 * scaled).all():
-            return 10.0**-digits
-    return 0.0
-
-
 @contextmanager
 def ending_gracefully(run: Run) -> Iterator[None]:
     """End the run with the bound it has, when memory or arithmetic gives out."""
     try:
-        yield
+        with surviving_numerical_trouble(run):
+            yield
     except LabelMemoryFull:
         run.give_up("memory_limit")
         run.ledger.note("The labels reached their memory cap; label_megabytes raises it.")
-    except NumericalTrouble:
-        run.give_up("solver_error")
-        run.ledger.note(
-            "A linear program could not be solved; the costs may span too wide a range."
-        )

@@ -37,7 +37,7 @@ def search(problem: VRPSPD, run: Run, options: NoOptions) -> None:
         try:
             _search(team)
         finally:
-            team.flush()
+            team.courier.flush()
 
 
 def _search(team: Team) -> None:

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from tightgap.core import clock
 from tightgap.core.arrays import Bits, Floats, Ints
 from tightgap.core.random import stream
 from tightgap.core.run import Run
+from tightgap.heuristics.courier import Courier
 from tightgap.heuristics.vrpspd.chain import Routes
 from tightgap.heuristics.vrpspd.data import data_of
 from tightgap.instances.vrpspd.problem import VRPSPD
@@ -34,9 +34,7 @@ class Team:
         #: A typical arc's length, the unit of temperatures and penalties.
         self.arc = 1.0
         self.weights: Floats | None = None
-        self.best: Routes | None = None
-        self._offered: Routes | None = None
-        self._next_offer = 0.0
+        self.courier = Courier(run)
 
     def stream(self) -> Bits:
         return next(self._streams)
@@ -64,18 +62,10 @@ class Team:
                 return
 
     def report(self, routes: Routes) -> None:
-        """Note a solution. Checking takes time on a large instance, so it is not done at once."""
-        if routes.feasible and (self.best is None or routes.length < self.best.length):
-            self.best = routes
-        if clock.now() >= self._next_offer or self.run.budget.target is not None:
-            self.flush()
-
-    def flush(self) -> None:
-        if self.best is not None and self.best is not self._offered:
-            started, self._offered = clock.now(), self.best
-            self.run.ledger.offer({"routes": [route.tolist() for route in self.best.lists()]})
-            if self.run.iteration_limit == np.inf:
-                self._next_offer = started + 50 * (clock.now() - started)
+        if routes.feasible:
+            self.courier.note(
+                routes.length, lambda: {"routes": [r.tolist() for r in routes.lists()]}
+            )
 
 
 def as_tour(routes: Iterable[Ints | list[int]]) -> Ints:

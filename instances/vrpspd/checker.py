@@ -1,7 +1,6 @@
 """The rules of the problem, written out plainly. No solver shares this code."""
 
 import math
-import numbers
 from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
@@ -11,6 +10,7 @@ import numpy as np
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
 from tightgap.core.tolerances import allowed
+from tightgap.instances.validation import indices
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
 
 
@@ -38,18 +38,10 @@ def check(problem: VRPSPD, solution: Solution) -> Check:
 
 def routes_of(solution: Solution) -> list[list[int]]:
     """The routes as plain lists, refusing anything of another shape."""
-    routes = solution.get("routes")
+    routes, form = solution.get("routes"), '{"routes": [[customer, ...], ...]}'
     if not isinstance(routes, list | tuple | np.ndarray):
-        raise InputError('a vrpspd solution is {"routes": [[customer, ...], ...]}')
-    for index, route in enumerate(routes):
-        if not isinstance(route, list | tuple | np.ndarray):
-            raise InputError(f"routes[{index}] must be a list of customers, not {route!r}")
-        for stop in route:
-            if type(stop) is not int and (
-                isinstance(stop, bool) or not isinstance(stop, numbers.Integral)
-            ):
-                raise InputError(f"routes[{index}] holds {stop!r}, not a customer's number")
-    return [[int(stop) for stop in route] for route in routes]
+        raise InputError(f"a vrpspd solution is {form}")
+    return [indices(f"routes[{index}]", route, form) for index, route in enumerate(routes)]
 
 
 def route_length(problem: VRPSPD, route: Sequence[int]) -> float:

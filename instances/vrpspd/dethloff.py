@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tightgap.core.errors import InputError
-from tightgap.instances.lines import numbered_lines
+from tightgap.instances.lines import all_numbers
 from tightgap.instances.problem import Fields
 
 
@@ -15,7 +15,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Fields:
-    values = np.array([value for line in numbered_lines(text) for value in line.numbers()])
+    values = all_numbers(text)
     if len(values) < 2 or values[1] < 1 or not values[1].is_integer():
         raise InputError("a Dethloff file starts with the capacity and the number of customers")
     customers = int(values[1])

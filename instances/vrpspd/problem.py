@@ -48,6 +48,7 @@ class VRPSPD(Problem):
 
     def __init__(
         self,
+        /,
         *,
         distance: Any = None,
         coordinates: Any = None,

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from tightgap.core.arrays import Floats
 from tightgap.core.run import Run
 
 S = TypeVar("S")
@@ -25,6 +26,15 @@ class Scale:
     step: float
     #: No solution's value is as high as this.
     ceiling: float
+
+
+def common_step(costs: Floats) -> float:
+    """The largest power of ten, down to a millionth, of which all costs are multiples; else 0."""
+    for digits in range(7):
+        scaled = costs * 10**digits
+        if scaled.max(initial=0) < 1e11 and (abs(scaled - scaled.round()) <= 1e-14 * scaled).all():
+            return 10.0**-digits
+    return 0.0
 
 
 @dataclass

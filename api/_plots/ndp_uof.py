@@ -1,0 +1,56 @@
+"""The open network, and what the users' freedom costs on it."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
+
+from tightgap._plots.canvas import colour, finish_map, layout
+from tightgap.core.arrays import Floats
+from tightgap.core.check import Solution
+from tightgap.instances.ndp_uof.checker import check, cost_if_dictated
+from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.ndp_uof.routing import trips
+
+
+def draw(figure: Figure, problem: UserOptimalDesign, solution: Solution) -> None:
+    on_map, on_bars = figure.subplots(1, 2, width_ratios=(5, 3))
+    a, opened = problem._arrays, sorted(set(solution["open"]))
+    points = _placed(problem, opened) if problem.coordinates is None else problem.coordinates
+    carried = np.zeros(len(a.ends))
+    for quantity, trip in zip(
+        a.quantity, trips(problem, opened, not problem.user_optimal), strict=True
+    ):
+        carried[trip.edges if trip else []] += quantity
+    widths = 1 + 5 * carried[opened] / (carried.max(initial=0) or 1)
+    on_map.add_collection(LineCollection(list(points[a.ends]), linewidths=0.6, colors="0.82"))
+    on_map.add_collection(
+        LineCollection(list(points[a.ends[opened]]), linewidths=widths, colors=colour(0))
+    )
+    on_map.scatter(*points.T, s=14, c="black", zorder=3)
+    title = "Open edges by flow, closed in grey"
+    finish_map(on_map, problem, points, title, placed=problem.coordinates is not None)
+
+    verdict = check(problem, solution)
+    totals = {"dictated\nroutes": cost_if_dictated(problem, opened)}
+    if problem.user_optimal:
+        totals["users'\nroutes"] = verdict.objective or 0.0
+        totals["ties go\nagainst"] = verdict.details.get("if_ties_go_against", 0.0)
+    bars = on_bars.bar(list(totals), list(totals.values()), color=colour(0), label="transport")
+    on_bars.bar_label(bars, fmt="%.6g")
+    on_bars.bar(list(totals), verdict.details.get("fixed", 0.0), color="0.6", label="fixed")
+    on_bars.set_title("Cost of these open edges")
+    on_bars.margins(y=0.18)
+    on_bars.legend(loc="upper left", ncols=2)
+
+
+def _placed(problem: UserOptimalDesign, opened: list[int]) -> Floats:
+    """Lay the nodes out by hops, a closed edge counting more, so that the open network unfolds."""
+    ends, nodes = problem._arrays.ends, problem.nodes
+    hops = np.full(len(ends), 4.0)
+    hops[opened] = 1
+    apart = shortest_path(coo_array((hops, ends.T), (nodes, nodes)).tocsr(), directed=False)
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
+    # Nodes with the same neighbours would land on one spot.
+    return layout(apart) + np.random.default_rng(0).normal(0, 0.12, (nodes, 2))

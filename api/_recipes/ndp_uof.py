@@ -1,0 +1,48 @@
+"""Network design with user-optimal flows: the heuristic joined to the exact method."""
+
+from dataclasses import dataclass
+
+from tightgap._methods import warm_up
+from tightgap.core.errors import InputError
+from tightgap.core.options import NoOptions
+from tightgap.core.run import Run
+from tightgap.heuristics.ndp_uof.search import search
+from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.models.ndp_uof.search import ExactSearch
+
+#: With more flow variables than this left, `auto` gets more from the heuristic than from a tree.
+_WORTH_BRANCHING = 40_000
+#: The Lagrangian bound keeps four numbers for each commodity and edge.
+_MOST_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    warm_start: bool = True
+
+
+def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
+    if _pairs(problem) <= _MOST_PAIRS:
+        warm_up(problem, run, 0.4)
+        with run.bounding() as bounding:
+            exact = ExactSearch(problem, bounding)
+            if exact.relax() <= _WORTH_BRANCHING:
+                exact.search()
+                return
+    search(problem, run, options)
+
+
+def cuts(problem: UserOptimalDesign, run: Run, options: Options) -> None:
+    if _pairs(problem) > _MOST_PAIRS / 40:
+        raise InputError(
+            f"cuts takes up to {_MOST_PAIRS // 40} pairs of a commodity and an edge, and there are "
+            f"{_pairs(problem)}. The methods auto and heuristic take more."
+        )
+    # With no time, the heuristic gives just its random first solution.
+    warm_up(problem, run, 0.25 if options.warm_start else 0)
+    run.checkpoint()
+    ExactSearch(problem, run).search()
+
+
+def _pairs(problem: UserOptimalDesign) -> int:
+    return len(problem._arrays.origin) * len(problem._arrays.ends)

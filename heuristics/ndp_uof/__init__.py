@@ -1,0 +1,1 @@
+"""Heuristics for network design with user-optimal flows."""

@@ -1,0 +1,33 @@
+"""Single-allocation hub location."""
+
+from tightgap.instances.hub import checker, generator, problem, readers
+from tightgap.instances.problem import Family, Format
+
+FAMILY = Family(
+    problem=problem.HubLocation,
+    check=checker.check,
+    plain=lambda solution: {"allocation": checker.allocation_of(solution)},
+    obstacle=checker.obstacle,
+    describe=checker.describe,
+    settings=generator.Settings,
+    generate=generator.generate,
+    formats={
+        "camargo": Format(readers.is_camargo, readers.camargo),
+        "ap": Format(readers.is_ap, readers.ap),
+        "cab": Format(readers.is_cab, readers.cab),
+    },
+    scalars={
+        "name": str,
+        "hubs": int | None,
+        "fixed_cost": float | None,
+        "collection": float,
+        "transfer": float,
+        "distribution": float,
+    },
+    scales={
+        "distance_scale": lambda hub, factor: {"distance": hub.distance * factor},
+        "flow_scale": lambda hub, factor: {"flow": hub.flow * factor},
+        "fixed_cost_scale": lambda hub, factor: {"fixed_cost": hub.fixed_cost * factor},
+    },
+    side_files={"fixed_cost_file": readers.fixed_costs},
+)

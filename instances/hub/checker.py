@@ -1,0 +1,66 @@
+"""The rules and the cost of an allocation, written out plainly. No solver shares this code."""
+
+import math
+
+import numpy as np
+
+from tightgap.core.check import Check, Solution
+from tightgap.instances.hub.problem import HubLocation
+from tightgap.instances.problem import Table
+from tightgap.instances.validation import indices
+
+
+def allocation_of(solution: Solution) -> list[int]:
+    return indices("allocation", solution.get("allocation"), '{"allocation": [hub of node 0, ...]}')
+
+
+def check(problem: HubLocation, solution: Solution) -> Check:
+    allocation, label = allocation_of(solution), problem.label
+    if len(allocation) != problem.size:
+        return Check(
+            None, (f"{len(allocation)} nodes are allocated, but there are {problem.size}",)
+        )
+    if strangers := [hub for hub in allocation if not 0 <= hub < problem.size]:
+        return Check(None, tuple(f"{hub} is not a node" for hub in dict.fromkeys(strangers)))
+    broken = [
+        f"node {label(node)} is allocated to {label(hub)}, which is not allocated to itself"
+        for node, hub in enumerate(allocation)
+        if allocation[hub] != hub
+    ]
+    if problem.hubs not in (None, count := len(set(allocation))):
+        broken.append(f"there are {count} hubs, but there must be {problem.hubs}")
+    parts = _cost_parts(problem, allocation)
+    return Check(math.fsum(parts.values()), tuple(broken), parts)
+
+
+def _cost_parts(problem: HubLocation, allocation: list[int]) -> dict[str, float]:
+    flow, distance, nodes = problem.flow, problem.distance, np.arange(problem.size)
+    between_hubs = distance[np.ix_(allocation, allocation)]
+    return {
+        "fixed": float(problem.fixed_cost[sorted(set(allocation))].sum()),
+        "collection": problem.collection * float((flow * distance[nodes, allocation, None]).sum()),
+        "transfer": problem.transfer * float((flow * between_hubs).sum()),
+        "distribution": problem.distribution * float((flow * distance[allocation, nodes]).sum()),
+    }
+
+
+def obstacle(problem: HubLocation) -> str | None:
+    if problem.hubs is not None and not 1 <= problem.hubs <= problem.size:
+        return f"{problem.size} nodes cannot be served by exactly {problem.hubs} hubs."
+    return None
+
+
+def describe(problem: HubLocation, solution: Solution) -> Table:
+    """The cost in its four parts, and a row for each hub."""
+    allocation = allocation_of(solution)
+    parts = ", ".join(
+        f"{key} {value:.9g}" for key, value in _cost_parts(problem, allocation).items()
+    )
+    rows = []
+    for hub in sorted(set(allocation)):
+        served = np.flatnonzero(np.equal(allocation, hub))
+        amounts = problem.fixed_cost[hub], problem.flow[served].sum(), problem.flow[:, served].sum()
+        spokes = ", ".join(problem.label(node) for node in served.tolist() if node != hub)
+        rows.append([problem.label(hub), *(f"{amount:.7g}" for amount in amounts), spokes])
+    header = ["hub", "fixed cost", "collects", "distributes", "spokes"]
+    return Table([f"{len(rows)} hub{'s' * (len(rows) != 1)}; cost: {parts}"], header, rows)

@@ -1,0 +1,39 @@
+"""Random instances, with flows from a gravity model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tightgap.core.options import between
+from tightgap.instances.hub.problem import HubLocation
+
+
+@dataclass(frozen=True)
+class Settings:
+    nodes: int = between(25, 1, 5000)
+    hubs: int | None = between(None, 1)
+    #: A hub's mean fixed cost. Unless given, it is 0 with `hubs`, and else makes about five pay.
+    fixed_cost: float | None = between(None, 0)
+    collection: float = between(1.0, 0)
+    transfer: float = between(0.4, 0)
+    distribution: float = between(1.0, 0)
+
+
+def generate(settings: Settings, seed: int) -> HubLocation:
+    """Towns in a 100 × 100 square, which trade in proportion to their sizes."""
+    rng, nodes = np.random.default_rng(seed), settings.nodes
+    points, sizes = rng.uniform(0, 100, (nodes, 2)).round(1), rng.lognormal(1, 0.7, nodes)
+    flow = np.round(np.outer(sizes, sizes) * rng.uniform(0.5, 1.5, (nodes, nodes)))
+    np.fill_diagonal(flow, 0)
+    usual = 2.5 * flow.sum() if settings.hubs is None else 0
+    mean = usual if settings.fixed_cost is None else settings.fixed_cost
+    return HubLocation(
+        name=f"hub-{nodes}-{seed}",
+        coordinates=points,
+        flow=flow,
+        fixed_cost=np.round(mean * rng.uniform(0.7, 1.3, nodes), 2),
+        collection=settings.collection,
+        transfer=settings.transfer,
+        distribution=settings.distribution,
+        hubs=settings.hubs,
+    )

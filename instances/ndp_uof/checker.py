@@ -1,0 +1,134 @@
+"""The rules and the cost of a design. The users' paths are recomputed, never taken on trust."""
+
+import math
+from itertools import pairwise
+
+from tightgap.core.check import Check, Solution
+from tightgap.core.errors import InputError
+from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.ndp_uof.routing import Adjacency, Trip, adjacency, trips
+from tightgap.instances.problem import Table
+from tightgap.instances.validation import indices
+
+_FORM = '{"open": [edge, ...], "paths": [[node, ...], ...]}'
+
+
+def plain(solution: Solution) -> Solution:
+    """The paths may be left out, since the open edges decide them."""
+    result: Solution = {"open": indices("open", solution.get("open"), _FORM)}
+    if (paths := solution.get("paths")) is not None:
+        if not isinstance(paths, list | tuple):
+            raise InputError(f"paths must be a list: a solution is {_FORM}")
+        result["paths"] = [indices(f"paths[{k}]", path, _FORM) for k, path in enumerate(paths)]
+    return result
+
+
+def check(problem: UserOptimalDesign, solution: Solution) -> Check:
+    solution, a = plain(solution), problem._arrays
+    opened = list(dict.fromkeys(solution["open"]))
+    if strangers := [edge for edge in opened if not 0 <= edge < len(a.ends)]:
+        return Check(None, tuple(f"{edge} is not an edge" for edge in strangers))
+    taken = trips(problem, opened, not problem.user_optimal)
+    if stranded := [k for k, trip in enumerate(taken) if trip is None]:
+        return Check(None, tuple(f"{_name(problem, k)} has no open path" for k in stranded))
+
+    best = [trip for trip in taken if trip]
+    costs, broken = [trip.cost for trip in best], []
+    paths, near = solution.get("paths"), adjacency(problem, opened)
+    if paths is not None and len(paths) != len(best):
+        broken.append(f"there are {len(paths)} paths for {len(best)} commodities")
+    elif paths is not None:
+        for k, (path, trip) in enumerate(zip(paths, best, strict=True)):
+            costs[k], fault = _follow(problem, near, k, path, trip)
+            broken += [f"the path of {_name(problem, k)} {fault}"] if fault else []
+    fixed = math.fsum(a.fixed_cost[opened].tolist())
+    details = {"fixed": fixed, "transport": math.fsum(costs)}
+    if problem.user_optimal:
+        details["if_ties_go_against"] = fixed + math.fsum(trip.worst_cost for trip in best)
+    return Check(fixed + details["transport"], tuple(broken), details)
+
+
+def _follow(
+    problem: UserOptimalDesign, near: Adjacency, commodity: int, path: list[int], best: Trip
+) -> tuple[float, str | None]:
+    """What the commodity costs the designer, and what is wrong with its stated path."""
+    if path == best.nodes:
+        return best.cost, None
+    if not path or (path[0], path[-1]) != (best.nodes[0], best.nodes[-1]):
+        return best.cost, "does not lead from its origin to its destination"
+    a = problem._arrays
+    costs, length, cost = a.quantity[commodity] * a.unit_costs[a.cost_row[commodity]], 0.0, 0.0
+    for node, following in pairwise(path):
+        edges = [edge for other, edge in near.get(node, ()) if other == following]
+        if not edges:
+            return best.cost, f"goes from {node} to {following}, which no open edge joins"
+        edge = min(edges, key=lambda e: (a.length[e] * problem.user_optimal, costs[e]))
+        length, cost = length + a.length[edge], cost + costs[edge]
+    if not problem.user_optimal:
+        return float(cost), None
+    if length > best.length * (1 + 1e-8):
+        return best.cost, f"is {length:.10g} long, but an open one is only {best.length:.10g}"
+    if cost > best.cost * (1 + 1e-8):
+        return best.cost, f"costs {cost:.10g}, but an equally short one only {best.cost:.10g}"
+    return best.cost, None
+
+
+def obstacle(problem: UserOptimalDesign) -> str | None:
+    leader = list(range(problem.nodes))
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    a = problem._arrays
+    for one, two in a.ends.tolist():
+        leader[find(one)] = find(two)
+    for commodity, (origin, end) in enumerate(zip(a.origin, a.destination, strict=True)):
+        if find(origin) != find(end):
+            return f"There is no path for {_name(problem, commodity)}, even with every edge open."
+    return None
+
+
+def cost_if_dictated(problem: UserOptimalDesign, opened: list[int]) -> float:
+    """What the same open edges would cost if the designer could pick the paths."""
+    transport = math.fsum(trip.cost for trip in trips(problem, opened, True) if trip)
+    return transport + float(problem._arrays.fixed_cost[opened].sum())
+
+
+def describe(problem: UserOptimalDesign, solution: Solution) -> Table:
+    """The open edges, what the users' freedom costs, and a row for each commodity."""
+    a, opened, verdict = problem._arrays, sorted(set(solution["open"])), check(problem, solution)
+    if verdict.objective is None:
+        return Table([str(verdict)], ["commodity"], [])
+    details = verdict.details
+    listed = ", ".join("–".join(map(problem.label, a.ends[edge])) for edge in opened[:40])
+    lines = [
+        f"{len(opened)} of {len(a.ends)} edges open: {listed}{', ...' * (len(opened) > 40)}",
+        f"cost: fixed {details['fixed']:.9g}, transport {details['transport']:.9g}",
+    ]
+    if problem.user_optimal:
+        freedom = max(0.0, verdict.objective - cost_if_dictated(problem, opened))
+        ties = details["if_ties_go_against"] - verdict.objective
+        freedom, ties = (x if x > 1e-12 * verdict.objective else 0 for x in (freedom, ties))
+        lines.append(
+            f"the users' freedom costs {freedom:.7g} on these edges; "
+            f"ties going against the designer would add {ties:.7g}"
+        )
+    rows = [
+        [
+            str(k),
+            *(f"{x:.7g}" for x in (a.quantity[k], trip.length, trip.cost)),
+            " > ".join(map(problem.label, trip.nodes)),
+        ]
+        for k, trip in enumerate(trips(problem, opened, not problem.user_optimal))
+        if trip
+    ]
+    return Table(lines, ["commodity", "quantity", "length", "cost", "path"], rows)
+
+
+def _name(problem: UserOptimalDesign, commodity: int) -> str:
+    a = problem._arrays
+    ends = problem.label(a.origin[commodity]), problem.label(a.destination[commodity])
+    return f"commodity {commodity} (from {ends[0]} to {ends[1]})"

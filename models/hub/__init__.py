@@ -1,0 +1,1 @@
+"""Formulations and the Benders decomposition of hub location."""

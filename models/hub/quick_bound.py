@@ -1,0 +1,16 @@
+"""A bound that takes a moment at any size."""
+
+import numpy as np
+
+from tightgap.instances.hub.problem import HubLocation, allocation_costs
+
+
+def quick_bound(problem: HubLocation) -> float:
+    """Each node is a hub, or reaches one no nearer than its nearest neighbour."""
+    costs = allocation_costs(problem)
+    as_hub = costs.diagonal().copy()
+    np.fill_diagonal(costs, np.inf)
+    as_spoke = costs.min(axis=1)
+    order = np.argsort(as_hub - as_spoke)
+    hubs = problem.hubs or max(1, int((as_hub < as_spoke).sum()))
+    return float(as_hub[order[:hubs]].sum() + as_spoke[order[hubs:]].sum()) * (1 - 1e-12)

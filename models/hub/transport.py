@@ -1,0 +1,193 @@
+"""Benders cuts: what a pair of nodes pays between hubs is a small transportation problem.
+
+With z[i] and z[j] as supplies and demands, any u and v with u[k] + v[l] ≤ c[k,l] give the cut
+transfer(i, j) ≥ u·z[i] + v·z[j]. They are found on the few hubs that the point uses, and then
+extended to all others. The extension alone makes a cut valid, whatever the first step returned.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.jit import kernel, step
+
+#: A node's fractional allocation is cut down to its largest so many shares.
+_SUPPORT = 8
+
+
+class _Round(NamedTuple):
+    rates: Floats
+    #: Between the hubs still in play, and the same transposed.
+    distance: Floats
+    back: Floats
+    allowed: Flags
+    #: By node: the hubs that the point uses, how many, and their shares.
+    hubs: Ints
+    sizes: Ints
+    shares: Floats
+    groups: Ints
+    #: [group, i, k]: i's part of the cuts for its pairs with the nodes of that group.
+    cuts: Floats
+
+
+class _Scratch(NamedTuple):
+    cost: Floats
+    shipped: Floats
+    #: By side (supply, demand): what is left, the duals, and a search's distances and parents.
+    left: Floats
+    duals: Floats
+    reach: Floats
+    previous: Ints
+    extended: Floats
+
+
+def cuts_at(
+    point: Floats,
+    allowed: Flags,
+    rates: Floats,
+    distance: Floats,
+    groups: Ints,
+    checkpoint: Callable[[], None],
+) -> Floats:
+    """[g, i, k]: the transfers between groups g and h cost at least the sum, over the nodes i of h,
+    of [g, i]·z[i], plus the same with g and h exchanged if they differ.
+    """
+    nodes, live = len(point), np.flatnonzero(allowed.any(axis=0))
+    point = np.where(allowed, np.maximum(point, 0) + 1e-15, 0)[:, live]
+    hubs = np.ascontiguousarray(np.argsort(-point, axis=1, kind="stable")[:, :_SUPPORT])
+    shares = np.take_along_axis(point, hubs, 1)
+    shares[shares < 1e-6 * shares[:, :1]] = 0
+    between = np.ascontiguousarray(distance[np.ix_(live, live)])
+    work = _Round(
+        rates,
+        between,
+        np.ascontiguousarray(between.T),
+        np.ascontiguousarray(allowed[:, live]),
+        hubs,
+        np.count_nonzero(shares, axis=1),
+        shares / shares.sum(axis=1, keepdims=True),
+        groups,
+        np.zeros((groups.max() + 1, nodes, len(live))),
+    )
+    square, sides = (_SUPPORT, _SUPPORT), (2, _SUPPORT)
+    scratch = _Scratch(
+        cost=np.zeros(square),
+        shipped=np.zeros(square),
+        left=np.zeros(sides),
+        duals=np.zeros(sides),
+        reach=np.zeros(sides),
+        previous=np.zeros(sides, np.int64),
+        extended=np.zeros((2, len(live))),
+    )
+    chunk = 1 + 20_000_000 // (nodes * (len(live) ** 2 + 1000))
+    for first in range(0, nodes, chunk):
+        checkpoint()
+        _add_pairs(work, scratch, first, min(nodes, first + chunk))
+    cuts = np.zeros((len(work.cuts), nodes, nodes))
+    cuts[:, :, live] = np.where(work.allowed, work.cuts, 0)
+    return cuts
+
+
+@kernel
+def _add_pairs(work: _Round, scratch: _Scratch, first: int, last: int) -> None:
+    for i in range(first, last):
+        for j in range(i + 1, len(work.rates)):
+            out, back = work.rates[i, j], work.rates[j, i]
+            if out or back:
+                for a in range(work.sizes[i]):
+                    for b in range(work.sizes[j]):
+                        k, to = work.hubs[i, a], work.hubs[j, b]
+                        scratch.cost[a, b] = out * work.distance[k, to] + back * work.back[k, to]
+                _solve(scratch, work.shares[i, : work.sizes[i]], work.shares[j, : work.sizes[j]])
+                # Extending either side first favours it. The mean of the two is a far deeper cut.
+                _extend(work, scratch.extended, scratch.duals[0], i, j)
+                _extend(work, scratch.extended, scratch.duals[1], j, i)
+
+
+@step
+def _extend(work: _Round, extended: Floats, duals: Floats, i: int, j: int) -> None:
+    """Add half of the cut with the greatest v that i's duals allow, and then the greatest u."""
+    out, back, u, v = work.rates[i, j], work.rates[j, i], extended[0], extended[1]
+    for k in range(len(u)):
+        u[k] = v[k] = np.inf
+    for a in range(work.sizes[i]):
+        _lower(v, work, work.hubs[i, a], out, back, duals[a])
+    for to in range(len(v)):
+        if work.allowed[j, to]:
+            _lower(u, work, to, back, out, v[to])
+    for_i, for_j = work.cuts[work.groups[j], i], work.cuts[work.groups[i], j]
+    for k in range(len(u)):
+        for_i[k] += u[k] / 2
+        for_j[k] += v[k] / 2
+
+
+@step
+def _lower(values: Floats, work: _Round, hub: int, out: float, back: float, dual: float) -> None:
+    there, home = work.distance[hub], work.back[hub]
+    for other in range(len(values)):
+        room = out * there[other] + back * home[other] - dual
+        values[other] = room if room < values[other] else values[other]
+
+
+@step
+def _solve(scratch: _Scratch, supply: Floats, demand: Floats) -> None:
+    """The transportation problem's duals, by successive shortest paths."""
+    cost, shipped, left, duals = scratch.cost, scratch.shipped, scratch.left, scratch.duals
+    rows, columns = len(supply), len(demand)
+    for b in range(columns):
+        left[1, b], duals[1, b] = demand[b], 0.0
+    for a in range(rows):
+        left[0, a], duals[0, a] = supply[a], np.inf
+        for b in range(columns):
+            shipped[a, b], duals[0, a] = 0.0, min(duals[0, a], cost[a, b])
+    for source in range(rows):
+        for _ in range(4 * _SUPPORT):
+            sink = (
+                _nearest_demand(scratch, rows, columns, source) if left[0, source] > 1e-12 else -1
+            )
+            if sink < 0:
+                break
+            amount = min(left[0, source], left[1, sink])
+            for changing in range(2):
+                b = sink
+                while b >= 0:
+                    a = scratch.previous[1, b]
+                    shipped[a, b] += amount * changing
+                    b = scratch.previous[0, a]
+                    if b >= 0:
+                        amount = amount if changing else min(amount, shipped[a, b])
+                        shipped[a, b] -= amount * changing
+            left[0, source] -= amount
+            left[1, sink] -= amount
+
+
+@step
+def _nearest_demand(scratch: _Scratch, rows: int, columns: int, source: int) -> int:
+    """Dijkstra on reduced costs to a column with demand left, which then updates the duals."""
+    reach, previous, duals = scratch.reach, scratch.previous, scratch.duals
+    for index in range(_SUPPORT):
+        reach[0, index] = reach[1, index] = np.inf
+    reach[0, source], previous[0, source] = 0.0, -1
+    fresh, settled, sink = 1 << source, 0, -1
+    while sink < 0:
+        nearest = -1
+        for b in range(columns):
+            if not settled >> b & 1:
+                for a in range(rows):
+                    through = reach[0, a] + scratch.cost[a, b] - duals[0, a] - duals[1, b]
+                    if fresh >> a & 1 and through < reach[1, b]:
+                        reach[1, b], previous[1, b] = through, a
+                nearest = b if nearest < 0 or reach[1, b] < reach[1, nearest] else nearest
+        if nearest < 0:
+            return -1
+        fresh, settled = 0, settled | 1 << nearest
+        sink = nearest if scratch.left[1, nearest] > 1e-12 else -1
+        for a in range(rows):
+            if scratch.shipped[a, nearest] > 1e-13 and reach[0, a] == np.inf:
+                reach[0, a], previous[0, a], fresh = reach[1, nearest], nearest, fresh | 1 << a
+    for index in range(_SUPPORT):
+        duals[0, index] += max(0.0, reach[1, sink] - reach[0, index])
+        duals[1, index] -= max(0.0, reach[1, sink] - reach[1, index])
+    return sink

@@ -1,0 +1,1 @@
+"""Formulations, bounds and branch-and-cut for network design with user-optimal flows."""

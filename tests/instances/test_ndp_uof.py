@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, examples, needs_data
+from hypothesis import given
+from ndp_uof_cases import costs_by_edge_set, problems
+
+import tightgap as tg
+
+# 0.1 + 0.2 ties with 0.3, although not in floating point.
+EDGES = [
+    {"ends": [0, 1], "length": 0.1, "fixed_cost": 1, "unit_cost": 1},
+    {"ends": [1, 2], "length": 0.2, "fixed_cost": 2, "unit_cost": 1},
+    {"ends": [0, 2], "length": 0.3, "fixed_cost": 4, "unit_cost": 5},
+]
+FIELDS = {
+    "nodes": 3,
+    "edges": EDGES,
+    "commodities": [{"origin": 0, "destination": 2, "quantity": 10}],
+}
+
+
+def test_a_tie_goes_the_designers_way_and_the_other_way_is_reported():
+    check = tg.check(tg.UserOptimalDesign(**FIELDS), {"open": [0, 1, 2], "paths": [[0, 1, 2]]})
+    assert (check.objective, check.feasible) == (27, True)
+    assert check.details["if_ties_go_against"] == 57
+
+
+@examples(60)
+@given(problems())
+def test_the_checker_agrees_with_enumeration(problem):
+    costs = costs_by_edge_set(problem)
+    for mask in np.random.default_rng(0).integers(len(costs), size=20):
+        check = tg.check(problem, {"open": [e for e in range(len(problem.edges)) if mask >> e & 1]})
+        assert check.objective == (None if costs[mask] == np.inf else pytest.approx(costs[mask]))
+
+
+@pytest.mark.parametrize(
+    ("solution", "words"),
+    [
+        ({"open": [0]}, "commodity 0 (from 0 to 2) has no open path"),
+        ({"open": [3]}, "3 is not an edge"),
+        ({"open": [2], "paths": [[0, 1, 2]]}, "which no open edge joins"),
+        ({"open": [2], "paths": [[2, 0]]}, "does not lead from its origin"),
+        ({"open": [2], "paths": []}, "0 paths for 1 commodities"),
+        ({"open": [0, 1, 2], "paths": [[0, 2]]}, "an equally short one only 20"),
+        ({"open": [0, 1, 2], "paths": [[0, 1, 0, 2]]}, "an open one is only 0.3"),
+    ],
+)
+def test_broken_rules_are_named(solution, words):
+    assert words in tg.check(tg.UserOptimalDesign(**FIELDS), solution).violations[0]
+
+
+def test_dictated_paths_are_costed_as_given():
+    problem = tg.UserOptimalDesign(**FIELDS, user_optimal=False)
+    assert tg.check(problem, {"open": [0, 1, 2], "paths": [[0, 2]]}).objective == 57
+
+
+def test_a_commodity_with_no_path_is_named():
+    problem = tg.UserOptimalDesign(**(FIELDS | {"edges": EDGES[:1]}), labels=["a", "b", "c"])
+    result = tg.solve(problem)
+    assert result.status == "infeasible"
+    assert "commodity 0 (from a to c)" in result.message
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"edges": [EDGES[0] | {"ends": [0, 3]}]}, r"edges\[0\].ends must be between 0 and 2"),
+        ({"edges": [EDGES[0] | {"length": -1}]}, r"edges\[0\].length must be"),
+        ({"edges": [EDGES[0] | {"capacity": 5}]}, "unknown key 'capacity'"),
+        ({"edges": [{"ends": [0, 1], "length": 1}]}, r"edges\[0\] has no unit_cost"),
+        ({"commodities": [FIELDS["commodities"][0] | {"unit_cost": [1]}]}, "has 1 entries, but 3"),
+        ({"nodes": 2_000_000_000}, "nodes must be between"),
+    ],
+)
+def test_bad_fields_are_named(change, words):
+    with pytest.raises(tg.InputError, match=words):
+        tg.UserOptimalDesign(**(FIELDS | change))
+
+
+def test_data_frames_and_a_plot_without_coordinates(tmp_path):
+    frames = {key: pd.DataFrame(FIELDS[key]) for key in ("edges", "commodities")}
+    problem = tg.UserOptimalDesign(nodes=3, **frames)
+    assert problem == tg.UserOptimalDesign(**FIELDS)
+    assert "estimated" in tg.solve(problem).plot(tmp_path / "plot.png").axes[0].get_title()
+
+
+@needs_data
+def test_the_generated_files_are_read():
+    assert len({tg.read(path).name for path in (DATA / "ndp-uof/generated").glob("*.json")}) == 31
