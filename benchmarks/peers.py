@@ -9,8 +9,9 @@ from pyvrp.stop import MaxRuntime
 
 import tightgap as tg
 
-#: Distances are scaled until a short arc per mean load is this, which suits PyVRP's first penalty.
-_PRICE_OF_LOAD = 1e4
+#: Distances are scaled until a unit of load is worth about this, which suits PyVRP's first penalty:
+#: the more of a short arc per mean load and a round trip per vehicle load.
+_PRICE_OF_LOAD = 5e3
 
 
 class _Penalties(pyvrp.PenaltyParams):
@@ -31,7 +32,8 @@ def pyvrp_routes(problem: tg.VRPSPD, seed: int, time_limit: float) -> dict | Non
     whole = np.array_equal(loads, loads.round())
     per_load = 1 if whole else 10 ** math.ceil(math.log10(1e7 / problem.capacity))
     short_arc = np.partition(distance, 3, axis=1)[:, 3].mean()
-    per_length = _PRICE_OF_LOAD * per_load * 2 * loads.mean() / short_arc
+    price = max(short_arc / (2 * loads.mean()), 2 * distance[0].mean() / problem.capacity)
+    per_length = _PRICE_OF_LOAD * per_load / price
     per_time = 1e6 / limit if limit else 0
 
     def up(values, factor):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.bnp import thesis_pricing
-from tightgap.bnp.labeler import Found, Labeler
+from tightgap.bnp.labeler import Found, Labeler, TooMuchWork
 from tightgap.bnp.labeling import BY_COST, BY_RESOURCES, FULLY
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
@@ -23,6 +23,8 @@ NEGATIVE = -1e-6
 #: The cheapest pricer looks only at so many arcs into and out of each customer.
 _FEW_ARCS = 8
 _SMOOTHING = 0.7
+#: A round's LP takes about as long as so many steps of labeling.
+_ROUND = 5e6
 #: The master sheds its idlest columns once it has so many per row of the model.
 _COLUMNS_PER_CUSTOMER = 20
 
@@ -76,7 +78,11 @@ class ColumnGeneration:
             if smoothed and centre is not None:
                 duals = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
             prices = master.prices(duals, state.allowed)
-            found, exact = self.price(state, prices, levels[level], most_work)
+            most_work -= _ROUND
+            if most_work < self.labeler.total_work:
+                raise TooMuchWork
+            left = most_work - self.labeler.total_work
+            found, exact = self.price(state, prices, levels[level], left)
             value = float(duals @ rows.limit) + self.vehicles * min(0.0, found.least)
             guess = (
                 float(duals @ rows.limit) + min(self.vehicles, optimum.amounts.sum()) * found.least

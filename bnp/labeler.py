@@ -100,8 +100,8 @@ class Labeler:
         self.checkpoint, self.threads = checkpoint, threads
         #: The progress at which forward labels hand over to backward ones.
         self.halfway = 0.5
-        #: The steps that the last exact search took.
-        self.work = 0
+        #: The steps that the last exact search took, and all two-way searches together.
+        self.work = self.total_work = 0
 
     def two_way(
         self,
@@ -125,6 +125,7 @@ class Labeler:
             backward.grow(behind, forward, most_work=most_work)
         labeling.completion_bounds(graphs[0], backward.labels, rest, ahead.bounds)
         forward.grow(ahead, backward, most_work=most_work)
+        self.total_work += forward.work + backward.work
         if dominance == FULLY:
             self.work = forward.work + backward.work
             lean = (forward.work - backward.work) / max(self.work, 1)

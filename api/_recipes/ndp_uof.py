@@ -1,9 +1,11 @@
 """Network design with user-optimal flows: the heuristic joined to the exact method."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tightgap._methods import warm_up
-from tightgap.core.errors import InputError
+from tightgap._recipes import mip
+from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.heuristics.ndp_uof.search import search
@@ -12,6 +14,7 @@ from tightgap.models.ndp_uof.search import ExactSearch
 
 #: With more flow variables than this left, `auto` gets more from the heuristic than from a tree.
 _WORTH_BRANCHING = 40_000
+_SMALL_MODEL = 2000
 #: The Lagrangian bound keeps four numbers for each commodity and edge.
 _MOST_PAIRS = 20_000_000
 
@@ -25,6 +28,14 @@ def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
     if _pairs(problem) <= _MOST_PAIRS:
         warm_up(problem, run, 0.4)
         with run.bounding() as bounding:
+            if _pairs(problem) <= _SMALL_MODEL and not problem._arrays.fixed_cost.any():
+                # With free edges all of the gap is the users' doing. Cuts close it at once or
+                # slowly, and then the model on potentials tends to do better.
+                with suppress(OutOfBudget):
+                    ExactSearch(problem, bounding.part(0.3, iterations=50)).search()
+                bounding.checkpoint()
+                mip.mip(problem, bounding, mip.Options(formulation="potentials"))
+                return
             exact = ExactSearch(problem, bounding)
             if exact.relax() <= _WORTH_BRANCHING:
                 exact.search()

@@ -1,5 +1,6 @@
 """Routing with simultaneous pickup and delivery: the heuristic joined to each exact method."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -19,8 +20,8 @@ from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
 _PROVABLE = 120
 #: Routes of so many customers are long enough to try branch-and-cut first.
 _LONG_ROUTE = 9
-#: A first exact pricing of more steps than this (some seconds) hands back to branch-and-cut.
-_PATIENCE = 6e8
+#: If pricing them takes more steps than this (some ten seconds), branch-and-cut takes over again.
+_PATIENCE = 2.5e9
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,11 @@ def auto(problem: VRPSPD, run: Run, options: NoOptions) -> None:
         cutting.tighten_setting()
         solution = run.ledger.solution
         routes = len(solution["routes"]) if solution else fewest_routes(problem)
-        if problem.size >= _LONG_ROUTE * routes:
+        are_long = problem.size >= _LONG_ROUTE * routes
+        if are_long:
             cutting.search(while_promising=True)
         with suppress(TooMuchWork, LabelMemoryFull):
-            BranchAndPrice(setting, Options(), _PATIENCE).search()
+            BranchAndPrice(setting, Options(), _PATIENCE if are_long else math.inf).search()
         cutting.search()
 
 

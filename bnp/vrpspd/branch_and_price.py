@@ -34,7 +34,7 @@ _SETS, _QUICK_TRIALS, _THOROUGH_TRIALS = 5, 24, 3
 
 class BranchAndPrice:
     def __init__(self, setting: Setting, options: Options, patience: float = math.inf) -> None:
-        """`TooMuchWork` is raised if a pricing takes more than `patience` steps before any cut."""
+        """`TooMuchWork` is raised if the root's first bound takes more than `patience` steps."""
         self.patience = patience
         self.setting, self.options, self.run = setting, options, setting.run
         self.undirected = setting.symmetric and not options.is_thesis

@@ -62,8 +62,9 @@ class Benders:
             run.ledger.activity = f"{allowed.diagonal().sum()} possible hubs"
             costs = self.costs + mean.sum(axis=0)
             with run.timing("ascent"):
-                goal = self.tree.incumbent
-                point = location.ascend(costs, allowed, self.required, prices, goal, _VOLUME_STEPS)
+                goal, cells = self.tree.incumbent, self.size * int(allowed.diagonal().sum())
+                steps = min(_VOLUME_STEPS, 10 + 100_000_000 // cells)
+                point = location.ascend(costs, allowed, self.required, prices, goal, steps)
             if self._tighten(root, costs, prices):
                 break
             counts.append(int(allowed.sum()))

@@ -85,7 +85,7 @@ def _fixed_charge_model(
     y, x = {}, []
     for e, is_open in zip(region.edges.tolist(), region.is_open.tolist(), strict=True):
         y[e] = model.addVar(vtype="B", lb=int(is_open), obj=a.fixed_cost[e] / unit)
-        model.chgVarBranchPriority(y[e], 1)
+        model.chgVarBranchPriority(y[e], int(a.fixed_cost[e] > 0))
     for k, costs in enumerate(a.transport_costs() / unit):
         run.checkpoint()
         arcs = [(int(region.edges[at]), s) for at, s in np.argwhere(region.usable[k]).tolist()]
