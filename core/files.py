@@ -66,7 +66,9 @@ def check_version(found: object, newest: int) -> None:
     """Refuse a stored file whose `format` this release does not know."""
     if found is None:
         raise InputError(f'the field "format" is missing; add "format": {newest}')
-    if isinstance(found, bool) or found not in range(1, newest + 1):
+    if type(found) not in (int, float):
+        raise InputError(f'"format" must be a number, not {found!r}')
+    if found not in range(1, newest + 1):
         raise InputError(f"has format {found!r}, and this tightgap reads up to format {newest}")
 
 

@@ -74,6 +74,8 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
             "limits/gap": SOLVER_GAP,
             "numerics/feastol": 1e-7,
             "misc/catchctrlc": False,
+            # Unlimited, it spends many seconds at the root of even a tiny flow model.
+            "separating/aggregation/maxroundsroot": 5,
             "randomization/randomseedshift": job.seed % 2**31,
         }
     )

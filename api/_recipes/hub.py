@@ -1,8 +1,7 @@
 """Hub location: the heuristic joined to the Benders decomposition."""
 
-from dataclasses import dataclass
-
 from tightgap._methods import warm_up
+from tightgap._recipes import StartOptions
 from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -12,18 +11,13 @@ from tightgap.models.hub.benders import Benders
 _HEURISTIC_SHARE = 0.3
 
 
-@dataclass(frozen=True)
-class Options:
-    warm_start: bool = True
-
-
 def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:
     warm_up(problem, run, _HEURISTIC_SHARE)
     with run.bounding() as bounding, surviving_numerical_trouble(run):
         Benders(problem, bounding).search()
 
 
-def benders(problem: HubLocation, run: Run, options: Options) -> None:
+def benders(problem: HubLocation, run: Run, options: StartOptions) -> None:
     # With no time, the heuristic gives just its random first solution.
     warm_up(problem, run, _HEURISTIC_SHARE if options.warm_start else 0)
     run.checkpoint()

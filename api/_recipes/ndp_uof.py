@@ -1,10 +1,9 @@
 """Network design with user-optimal flows: the heuristic joined to the exact method."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 from tightgap._methods import warm_up
-from tightgap._recipes import mip
+from tightgap._recipes import StartOptions, mip
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -17,11 +16,6 @@ _WORTH_BRANCHING = 40_000
 _SMALL_MODEL = 2000
 #: The Lagrangian bound keeps four numbers for each commodity and edge.
 _MOST_PAIRS = 20_000_000
-
-
-@dataclass(frozen=True)
-class Options:
-    warm_start: bool = True
 
 
 def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
@@ -43,7 +37,7 @@ def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
     search(problem, run, options)
 
 
-def cuts(problem: UserOptimalDesign, run: Run, options: Options) -> None:
+def cuts(problem: UserOptimalDesign, run: Run, options: StartOptions) -> None:
     if _pairs(problem) > _MOST_PAIRS / 40:
         raise InputError(
             f"cuts takes up to {_MOST_PAIRS // 40} pairs of a commodity and an edge, and there are "

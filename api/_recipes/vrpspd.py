@@ -2,9 +2,9 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 
 from tightgap._methods import METHODS, warm_up
+from tightgap._recipes import StartOptions
 from tightgap.bnp.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.options import Options, PricingOptions
 from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
@@ -22,11 +22,6 @@ _PROVABLE = 120
 _LONG_ROUTE = 9
 #: If pricing them takes more steps than this (some ten seconds), branch-and-cut takes over again.
 _PATIENCE = 2.5e9
-
-
-@dataclass(frozen=True)
-class CutOptions:
-    warm_start: bool = True
 
 
 def auto(problem: VRPSPD, run: Run, options: NoOptions) -> None:
@@ -61,7 +56,7 @@ def bnp(problem: VRPSPD, run: Run, options: Options) -> None:
         BranchAndPrice(_setting(problem, run, options.warm_start), options).search()
 
 
-def bnc(problem: VRPSPD, run: Run, options: CutOptions) -> None:
+def bnc(problem: VRPSPD, run: Run, options: StartOptions) -> None:
     with ending_gracefully(run):
         BranchAndCut(_setting(problem, run, options.warm_start)).search()
 

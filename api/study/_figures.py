@@ -56,16 +56,19 @@ def _time_to(history: Floats, aim: float, sign: float) -> float:
     return max(float(reached.min(initial=np.inf)), _SHORTEST)
 
 
-def _panels(runs: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], str]:
+def _panels(
+    runs: pd.DataFrame, alone: bool = True
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], str]:
     """A panel for all runs together, then one for each of a few instances spread over the study."""
     names = list(runs.dropna(subset="objective")["instance"].unique())
     shown = [
         names[i] for i in np.unique(np.linspace(0, len(names) - 1, _PANELS - 1).round().astype(int))
     ]
+    shown = shown if alone or len(names) == 1 else []
     groups = [(name, runs[runs["instance"] == name]) for name in shown]
     if len(names) > 1:
         groups.insert(0, (f"All {len(names)} instances", runs))
-    across = min(3, len(groups))
+    across = 2 if len(groups) == 4 else min(3, len(groups))
     down = -(-len(groups) // across)
     figure = Figure(figsize=(10.5, 0.5 + 2.9 * down), layout="constrained")
     panels = []
@@ -74,7 +77,9 @@ def _panels(runs: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]
         axes.set_title(name if len(name) < 44 else f"…{name[-42:]}")
         panels.append((axes, group))
     some = (
-        f" {len(shown)} of the instances are also shown alone." if len(shown) < len(names) else ""
+        f" {len(shown)} of the instances are also shown alone."
+        if 0 < len(shown) < len(names)
+        else ""
     )
     return figure, panels, some
 
@@ -116,7 +121,7 @@ def _at(times: Floats, history: Floats, column: int) -> Floats:
 
 
 def _times_to_target(study: Study, runs: pd.DataFrame) -> Picture:
-    figure, panels, some = _panels(runs)
+    figure, panels, some = _panels(runs, alone=runs["seed"].nunique() >= 3)
     for axes, group in panels:
         for index, method in enumerate(study.methods):
             times = np.sort(group.loc[group["method"] == method, "reached"].to_numpy())
@@ -159,6 +164,7 @@ def _profiles(study: Study, runs: pd.DataFrame) -> Picture:
         else:
             axes.set_xlabel("distance from the best objective")
             axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.locator_params(axis="x", nbins=4)
     about = (
         "The share of each method's runs within a given distance of the best objective, or within "
         "a given factor of the quickest method on the same instance and seed. Higher is better."
@@ -173,10 +179,10 @@ def _shares(axes: Axes) -> None:
 
 def _logarithmic(axes: Axes, label: str) -> None:
     axes.set(xscale="log", xlabel=label)
-    plain = FuncFormatter(lambda value, _: f"{value:g}")
     low, high = axes.get_xlim()
-    axes.xaxis.set_major_formatter(plain)
-    axes.xaxis.set_minor_formatter(plain if high < 8 * low else NullFormatter())
+    axes.set_xlim(low, max(high, 11 * low))  # Narrower, there might be no labelled tick.
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _picture(study: Study, figure: Figure, title: str, about: str) -> Picture:
