@@ -76,11 +76,7 @@ def _panels(
         axes = figure.add_subplot(down, across, index + 1)
         axes.set_title(name if len(name) < 44 else f"…{name[-42:]}")
         panels.append((axes, group))
-    some = (
-        f" {len(shown)} of the instances are also shown alone."
-        if 0 < len(shown) < len(names)
-        else ""
-    )
+    some = f" {len(shown)} instances are also shown alone." if 0 < len(shown) < len(names) else ""
     return figure, panels, some
 
 
