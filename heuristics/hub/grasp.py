@@ -107,7 +107,7 @@ class _Search:
                 candidates, marginal = candidates[marginal < 0], marginal[marginal < 0]
             if len(candidates):
                 listed = candidates[marginal <= marginal.min() + greediness * np.ptp(marginal)]
-                chosen = self.rng.choice(listed)
+                chosen = int(self.rng.choice(listed))
                 self._make((_NONE, chosen), False)
                 candidates = candidates[candidates != chosen]
 
@@ -120,7 +120,9 @@ class _Search:
             exchanges = [(hub, node) for node, hub in enumerate(found.allocation) if hub != node]
             can_remove = not self.data.required and len(self.hubs) > 1
             removals = [(hub, _NONE) for hub in self.hubs] if can_remove else []
-            if not (self._improve(exchanges) or self._improve(removals)):
+            # An exchange is made as soon as one is found to pay; a removal only after trying all.
+            in_turn = ([exchanges[index]] for index in self.rng.permutation(len(exchanges)))
+            if not (any(map(self._improve, in_turn)) or self._improve(removals)):
                 return found
 
     def relink(self, guide: _Found) -> _Found:

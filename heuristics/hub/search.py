@@ -32,7 +32,7 @@ from tightgap.heuristics.hub.design import (
 from tightgap.instances.hub.problem import HubLocation
 
 #: The first and last temperature, as shares of the cost per hub.
-_HOT, _COLD = 0.02, 0.0005
+_HOT, _COLD = 0.015, 0.001
 
 
 class _Search(NamedTuple):
@@ -115,33 +115,59 @@ def _anneal(
 
 @step
 def _change(data: Data, design: Design, search: _Search) -> None:
-    """Shift a hub to a near node, regroup a few nodes, or open, close or exchange a hub."""
     nodes, hubs, random = len(design.slot), design.used[0], search.random
     kind, slot, node = uniform(random), below(random, hubs), below(random, nodes)
-    if kind < 0.5:
-        reach = min(nodes, 2 + 2 * nodes // hubs)
-        node = search.nearest[design.hub[slot], int(reach * uniform(random) ** 2)]
-        if not is_hub(design, node):
-            design.hub[slot] = node
-            move(data, design, node, slot)
-    elif kind < 0.6:
+    if kind < 0.3:
+        _shift(data, design, search, slot)
+    elif kind < 0.55:  # Split a hub in two.
+        node = _near_hub(design, search, slot)
+        _shift(data, design, search, slot)
+        if _open(data, design, node) and data.required:
+            close_hub(data, design, below(random, hubs))
+    elif kind < 0.7 and not data.required:  # Close a hub, and perhaps move its heir towards it.
+        if hubs > 1:
+            node = design.hub[slot]
+            close_hub(data, design, slot)
+            if kind < 0.65:
+                _shift(data, design, search, design.slot[node])
+    elif kind < 0.78:
         # Nodes that trade much with each other will not leave a hub one at a time.
         count = 1 + below(random, max(1, nodes // hubs))
         slot = design.slot[search.nearest[node, below(random, min(nodes, 3 * count + 3))]]
         for near in search.nearest[node, :count]:
             if not is_hub(design, near):
                 move(data, design, near, slot)
-    elif kind < 0.7 and not data.required:
-        if hubs > 1:
-            close_hub(data, design, slot)
-    elif not is_hub(design, node):
-        open_hub(data, design, node)
-        for other in range(nodes):
-            nearer = data.access[node, other] < data.access[design.hub[design.slot[other]], other]
-            if nearer and not is_hub(design, other):
-                move(data, design, other, hubs)
-        if data.required or kind > 0.85:
-            close_hub(data, design, slot)
+    elif _open(data, design, node) and (data.required or kind > 0.9):
+        close_hub(data, design, slot)
+
+
+@step
+def _near_hub(design: Design, search: _Search, slot: int) -> int:
+    nodes = len(design.slot)
+    reach = min(nodes, 2 + 2 * nodes // design.used[0])
+    return search.nearest[design.hub[slot], int(reach * uniform(search.random) ** 1.5)]  # type: ignore[no-any-return]
+
+
+@step
+def _shift(data: Data, design: Design, search: _Search, slot: int) -> None:
+    """A node near the hub takes over its spokes."""
+    node = _near_hub(design, search, slot)
+    if not is_hub(design, node):
+        design.hub[slot] = node
+        move(data, design, node, slot)
+
+
+@step
+def _open(data: Data, design: Design, node: int) -> bool:
+    """Make the node a hub, for all that reach it more cheaply; False if it is one already."""
+    if is_hub(design, node):
+        return False
+    open_hub(data, design, node)
+    for other in range(len(design.slot)):
+        nearer = data.access[node, other] < data.access[design.hub[design.slot[other]], other]
+        if nearer and not is_hub(design, other):
+            move(data, design, other, design.slot[node])
+    return True
 
 
 @step
