@@ -14,6 +14,8 @@ S = TypeVar("S")
 
 #: Where costs have no common step, a node within this share of the best solution is closed.
 _CLOSE_ENOUGH = 1e-8
+#: What a sum of duals may be off by. It matters where the optimum is near 0.
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,7 @@ class Tree(Generic[S]):
             else:
                 ledger.prove(ledger.objective)
         elif math.isfinite(bound):
+            bound -= _ROUNDING
             if step:
                 bound = step * math.ceil((bound - 1e-3 * min(step, 1)) / step)
             ledger.prove(bound * self.scale.unit)

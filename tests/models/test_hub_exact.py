@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import DATA, assert_honest, assert_proved, examples, needs_data
-from hub_cases import optimum, problems
+from hub_cases import make, optimum, problems
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -26,6 +26,10 @@ def test_benders_agrees_with_brute_force(problem):
     best = optimum(problem)
     assert_proved(tg.solve(problem, "benders", warm_start=False, threads=1), best)
     assert_proved(tg.solve(problem, threads=1), best)
+
+
+def test_rounding_does_not_lift_a_bound_above_an_optimum_of_zero():
+    assert_proved(tg.solve(make(1312, 6), "benders", warm_start=False, threads=1), 0)
 
 
 @examples(15)
