@@ -13,9 +13,13 @@ if _TYPE_CHECKING:
     from tightgap.core.check import Check
     from tightgap.core.errors import InputError
     from tightgap.instances.catalogue import load
+    from tightgap.instances.dispatch.problem import Dispatch
+    from tightgap.instances.fcnd.problem import FixedChargeDesign
     from tightgap.instances.hub.problem import HubLocation
     from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+    from tightgap.instances.prp_ump.problem import WellRouting
     from tightgap.instances.reading import read
+    from tightgap.instances.snd.problem import ServiceNetwork
     from tightgap.instances.vrpspd.problem import VRPSPD
     from tightgap.models.formulation import Formulation
 
@@ -24,11 +28,15 @@ __version__ = "0.1.0"
 __all__ = [
     "VRPSPD",
     "Check",
+    "Dispatch",
+    "FixedChargeDesign",
     "Formulation",
     "HubLocation",
     "InputError",
     "Result",
+    "ServiceNetwork",
     "UserOptimalDesign",
+    "WellRouting",
     "check",
     "formulate",
     "generate",
@@ -41,11 +49,15 @@ __all__ = [
 _HOMES = {
     "VRPSPD": "instances.vrpspd.problem",
     "Check": "core.check",
+    "Dispatch": "instances.dispatch.problem",
+    "FixedChargeDesign": "instances.fcnd.problem",
     "Formulation": "models.formulation",
     "HubLocation": "instances.hub.problem",
     "InputError": "core.errors",
     "Result": "_result",
+    "ServiceNetwork": "instances.snd.problem",
     "UserOptimalDesign": "instances.ndp_uof.problem",
+    "WellRouting": "instances.prp_ump.problem",
     "check": "_solve",
     "formulate": "_solve",
     "generate": "_solve",

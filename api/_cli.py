@@ -26,10 +26,16 @@ def _option(about: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=about, metavar=metavar, show_default=False)
 
 
-Instance = Annotated[str, typer.Argument(help="A path, a bundled sample or a catalogue name.")]
+Instance = Annotated[
+    str, typer.Argument(help="A file, a folder of tables, a bundled sample or a catalogue name.")
+]
 Reading = Annotated[
     list[str] | None,
-    _option("How to read it: format, a scale, or a scalar field.", "--read", metavar="KEY=VALUE"),
+    _option(
+        "How to read it: a scalar field, a scale, a table or a column.",
+        "--read",
+        metavar="KEY=VALUE",
+    ),
 ]
 Settings = Annotated[
     list[str] | None, _option("An option; give it once for each.", "--set", metavar="KEY=VALUE")
@@ -52,20 +58,28 @@ def solve(
     read: Reading = None,
     settings: Settings = None,
     as_json: Annotated[bool, _option("Print the result as JSON.", "--json")] = False,
-    out: Annotated[Path | None, _option("Save the result (.json, or .sol for routes).")] = None,
+    out: Annotated[
+        list[Path] | None,
+        _option("Save the result (.json) or plan (.xlsx, .csv, .geojson, .sol); may be repeated."),
+    ] = None,
     plot: Annotated[Path | None, _option("Save a picture (.png, .svg or .pdf).")] = None,
 ) -> None:
     """Solve an instance: a checked solution, a bound and the gap between them."""
-    from tightgap import _methods, _result, _solve
+    from tightgap import _methods, _plans, _result, _solve
     from tightgap.core.files import blaming, check_writable
     from tightgap.core.options import build
 
     problem = _problem(instance, read)
     options = _pairs("--set", settings)
     build(_methods.method_of(problem.kind, method).options(), options, f"{method} option")
-    if out is not None:
-        _result.check_result_path(out, problem.kind)
-        check_writable(out)
+    suffixes = {path: _plans.check_result_path(path, problem.kind, problem) for path in out or []}
+    for path in suffixes:
+        check_writable(path)
+        if any(
+            path.resolve() == Path(source).resolve()
+            for source in [instance, *_pairs("--read", read).values()]
+        ):
+            raise InputError(f"{path}: the plan would overwrite the data that it is made from")
     if plot is not None:
         _result.check_picture_path(plot)
         check_writable(plot)
@@ -89,8 +103,11 @@ def solve(
         **options,
     )
     try:
-        if out is not None and (result.solution is not None or out.suffix.lower() != ".sol"):
-            result.save(out)
+        for path, suffix in suffixes.items():
+            if result.solution is not None or suffix == ".json":
+                result.save(path)
+            else:
+                print(f"note: {path} was not written, since there is no plan", file=sys.stderr)
     finally:
         print(result.to_json() if as_json else result.summary(), flush=True)
     if plot is not None and result.solution is not None:
@@ -126,11 +143,13 @@ def check(
 @app.command()
 def export(
     instance: Instance,
-    file: Annotated[Path, typer.Argument(help=".json: the instance; .lp or .mps: its model.")],
+    file: Annotated[
+        Path, typer.Argument(help=".json or .xlsx: the instance; .lp or .mps: its model.")
+    ],
     read: Reading = None,
     settings: Settings = None,
 ) -> None:
-    """Write an instance as JSON, or its formulation (--set formulation=NAME) for any solver."""
+    """Write an instance, or its formulation (--set formulation=NAME) for any solver."""
     from tightgap import _export
 
     options = _pairs("--set", settings)
@@ -146,7 +165,7 @@ def generate(
     seed: Seed = 0,
     settings: Settings = None,
 ) -> None:
-    """Write a random instance."""
+    """Write a random instance. As .xlsx it is a workbook to fill in."""
     from tightgap import _export, _solve
 
     _export.export(_solve.generate(problem, **({"seed": seed} | _pairs("--set", settings))), out)

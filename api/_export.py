@@ -1,13 +1,16 @@
 """Writing an instance, or its formulation, to a file."""
 
 from pathlib import Path
+from typing import Any
 
 from tightgap._solve import formulate
 from tightgap.core.errors import InputError, unknown
-from tightgap.core.files import PathLike, check_writable, replacing
-from tightgap.instances.problem import Problem
+from tightgap.core.files import PathLike, blaming, check_writable, replacing
+from tightgap.instances.families import family_of
+from tightgap.instances.problem import FORMAT, Problem, Sheet
+from tightgap.instances.tables.writing import write_workbook
 
-_SUFFIXES = (".json", ".lp", ".mps")
+_SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
 
 
 def export(problem: Problem, path: PathLike, formulation: str | None = None) -> None:
@@ -17,7 +20,23 @@ def export(problem: Problem, path: PathLike, formulation: str | None = None) -> 
     check_writable(path)
     if suffix == ".json":
         problem.save(path)
-        return
-    model = formulate(problem, formulation).model
-    with replacing(path) as draft:
-        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+    elif suffix == ".xlsx":
+        with blaming(path):
+            sheets = sheets_of(problem)
+        write_workbook(path, sheets)
+    else:
+        model = formulate(problem, formulation).model
+        with replacing(path) as draft:
+            model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+
+
+def sheets_of(problem: Problem) -> dict[str, Sheet]:
+    """The tables that `read` turns back into this problem. A setting left empty means none."""
+    family, fields = family_of(problem.kind), problem._fields()
+    if problem.labels and len({label.casefold() for label in problem.labels}) < len(problem.labels):
+        raise InputError("tables need a different label for each place; save it as JSON")
+    sheets = family.tables.write(problem)
+    columns = {title for sheet in sheets.values() for title in sheet.header}
+    settings = [[key, fields[key]] for key in family.scalars if key == "name" or key not in columns]
+    rows: list[list[Any]] = [["format", FORMAT], ["problem", problem.kind], *settings]
+    return sheets | {"settings": Sheet(["setting", "value"], rows)}

@@ -35,11 +35,13 @@ class Row(NamedTuple):
         if problem.size > self.largest:
             raise InputError(
                 f"{problem.name or 'the instance'} has size {problem.size}, and {self.about} "
-                f"takes up to {self.largest}. The methods auto and heuristic take any size."
+                f"takes up to {self.largest}. The methods auto and heuristic take more."
             )
 
-    def function(self) -> Callable[..., Any]:
-        module, _, name = self.target.partition(":")
+    def function(self, beside: str | None = None) -> Callable[..., Any]:
+        """The row's function, or the one named `beside` in the same module."""
+        module, _, own = self.target.partition(":")
+        name = beside or own
         with clock.paused():
             return getattr(import_module(f"tightgap.{module}"), name)  # type: ignore[no-any-return]
 
@@ -73,6 +75,32 @@ METHODS: dict[str, dict[str, Row]] = {
         "grasp-de": Row("heuristics.ndp_uof.grasp_de:grasp_de", "the paper's GRASP"),
         "cuts": Row("_recipes.ndp_uof:cuts", "branch-and-cut on the fixed-charge model"),
     },
+    "fcnd": {
+        "auto": Row("_recipes.fcnd:auto", "the heuristic, then a MIP or a Lagrangian tree"),
+        "heuristic": Row("_recipes.fcnd:search", "capacity scaling, annealing and small MIPs"),
+        "mip": _MIP,
+        "colgen": Row("_recipes.fcnd:colgen", "the bound of the strong path formulation"),
+    },
+    "dispatch": {
+        "auto": Row("_recipes.dispatch:auto", "the heuristic, a Lagrangian bound, and then a MIP"),
+        "heuristic": Row("heuristics.dispatch.search:search", "annealing over the open links"),
+        "mip": _MIP,
+        "tabu": Row("heuristics.dispatch.tabu:tabu", "the paper's tabu search on ejection chains"),
+    },
+    "snd": {
+        "auto": Row("_recipes.snd:auto", "the heuristic, a Lagrangian bound, and then a MIP"),
+        "heuristic": Row("_recipes.snd:search", "lqn, then removing and rerouting shipments"),
+        "mip": _MIP,
+        "lqn": Row("heuristics.snd.lqn:lqn", "the paper's decomposition by terminal and period"),
+    },
+    "prp-ump": {
+        "auto": Row("_recipes.prp_ump:auto", "the heuristic, then branch-and-price"),
+        "heuristic": Row("heuristics.prp_ump.search:search", "ruin and recreate across days"),
+        "mip": _MIP,
+        "grasp": Row("heuristics.prp_ump.grasp:grasp", "the paper's GRASP, G1 to G4", 2000),
+        "colgen": Row("_recipes.prp_ump:colgen", "the root bound over one-day routes", 1200),
+        "bnp": Row("_recipes.prp_ump:bnp", "branch-and-price", 1200),
+    },
 }
 
 #: By problem, a function `(problem) -> float` that is quick at any size. Every run starts with it.
@@ -80,6 +108,10 @@ QUICK_BOUNDS: dict[str, Row] = {
     "vrpspd": Row("bnp.vrpspd.quick_bound:quick_bound", "nearest neighbours, or trips by load"),
     "hub": Row("models.hub.quick_bound:quick_bound", "nearest neighbours"),
     "ndp-uof": Row("models.ndp_uof.lagrangian:quick_bound", "cheapest paths"),
+    "fcnd": Row("instances.fcnd.view:quick_bound", "cheapest paths on full arcs"),
+    "dispatch": Row("_recipes.dispatch:quick_bound", "a few steps of the Lagrangian bound"),
+    "snd": Row("instances.snd.view:quick_bound", "cheapest paths on full vehicles"),
+    "prp-ump": Row("bnp.prp_ump.quick_bound:quick_bound", "a knapsack over all shifts"),
 }
 
 #: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
@@ -96,13 +128,26 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
         "potentials": Row("models.ndp_uof.formulations:potentials", "the model on node potentials"),
         "fixed-charge": Row("models.ndp_uof.formulations:fixed_charge", "the model (1)–(4)"),
     },
+    "fcnd": {
+        "printed": Row("models.design.fcnd:printed", "the model (1)–(5)"),
+        "strong": Row("models.design.fcnd:strong", "(1)–(5) with a row per arc and commodity"),
+    },
+    "dispatch": {
+        "printed": Row("models.design.dispatch:printed", "the model (6)–(10)"),
+        "strong": Row("models.design.dispatch:strong", "(6)–(10) with a row per link and freight"),
+    },
+    "snd": {"time-expanded": Row("models.design.snd:time_expanded", "the time-expanded model")},
+    "prp-ump": {
+        "printed": Row("models.prp_ump:printed", "the model (1)–(16)", 500),
+        "compact": Row("models.prp_ump:compact", "the model without the unit index", 500),
+    },
 }
 
 
 def warm_up(problem: "Problem", run: "Run", share: float) -> None:
     """Run the heuristic ahead of an exact method, for at most a share of the time left."""
     row = METHODS[problem.kind]["heuristic"]
-    enough = Row(f"{row.target.partition(':')[0]}:enough_for_a_start", "").function()(problem)
+    enough = row.function("enough_for_a_start")(problem)
     with run.timing("heuristic"):
         row.function()(problem, run.part(share, enough), row.options()())
 

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from tightgap._plans import check_result_path, write_plan
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, blaming, parse_json, read_text, replacing, write_text
 from tightgap.core.result import Outcome
@@ -45,15 +46,12 @@ class Result(Outcome):
         return result._about(problem)
 
     def save(self, path: PathLike) -> None:
-        """Write the result as JSON, or for routes with the suffix .sol as a VRPLIB solution."""
-        suffix = check_result_path(path, self.problem)
-        writer = family_of(self.problem).writers.get(suffix)
-        if writer is None:
+        """Write the result as .json, its plan as .xlsx or .csv, or routes as .geojson or .sol."""
+        suffix = check_result_path(path, self.problem, self._instance)
+        if suffix == ".json":
             write_text(path, self.to_json() + "\n")
-        elif self.solution is None:
-            raise InputError(f"{path}: there is no solution to write")
         else:
-            write_text(path, writer(self._needed_instance(), self.solution))
+            write_plan(path, suffix, self._needed_instance(), self)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the solution, and write the picture to `path` if one is given."""
@@ -137,14 +135,6 @@ class Result(Outcome):
             return table
         cut = f"The first {_MOST_ROWS} of {len(table.rows)} rows; the JSON has the whole solution."
         return Table([*table.lines, cut], table.header, table.rows[:_MOST_ROWS])
-
-
-def check_result_path(path: PathLike, kind: str) -> str:
-    """The suffix of `path`, if a result of this kind can be written under it."""
-    suffix, known = Path(path).suffix.lower(), [".json", *family_of(kind).writers]
-    if suffix and suffix not in known:
-        raise InputError(f"{path}: {unknown('result suffix', suffix, known)}")
-    return suffix
 
 
 def check_picture_path(path: PathLike) -> None:

@@ -153,6 +153,8 @@ def _result(problem: Problem, method: str, run: Run) -> Result:
         ledger.note(f"No limit was given, so the run stopped after {DEFAULT_SECONDS:g} s.")
     if ledger.status == "unknown":
         ledger.note("No solution was found, and none was proved impossible.")
+    if remark := family_of(problem.kind).remark(problem, ledger.solution):
+        ledger.note(remark)
     seconds = round(ledger.seconds, 4)
     result = Result(
         problem=problem.kind,

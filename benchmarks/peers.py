@@ -12,6 +12,8 @@ import tightgap as tg
 #: Distances are scaled until a unit of load is worth about this, which suits PyVRP's first penalty:
 #: the more of a short arc per mean load and a round trip per vehicle load.
 _PRICE_OF_LOAD = 5e3
+#: PyVRP starts at half this cap, which is a little above what a unit of overtime could collect.
+_PRIZE_PENALTIES = pyvrp.PenaltyParams(max_penalty=60)
 
 
 class _Penalties(pyvrp.PenaltyParams):
@@ -58,13 +60,48 @@ def pyvrp_routes(problem: tg.VRPSPD, seed: int, time_limit: float) -> dict | Non
         distance_matrices=[(distance * per_length).round().astype(np.int64)],
         duration_matrices=[up(distance, per_time)],
     )
-    left = max(0.0, time_limit - (time.perf_counter() - started))
-    params = pyvrp.SolveParams(penalty=_Penalties(max_penalty=1e9))
-    best = pyvrp.solve(data, MaxRuntime(left), seed, collect_stats=False, params=params).best
+    left = time_limit - (time.perf_counter() - started)
+    routes = _best_routes(data, seed, left, _Penalties(max_penalty=1e9))
+    return None if routes is None else {"routes": routes}
+
+
+def pyvrp_schedule(problem: tg.WellRouting, seed: int, time_limit: float) -> dict | None:
+    """One day as PyVRP's optional clients, with their oil as prizes and the shift as a duration.
+
+    Distance costs a twentieth of what the same time could collect, so it only breaks ties.
+    """
+    started = time.perf_counter()
+    per_time = 1e5 / problem.shift
+    per_oil = 20 * 1e5 * problem.units / problem.oil.sum()
+    travel = np.ceil(problem.travel * per_time - 1e-6).astype(np.int64)
+    clients = [
+        pyvrp.Client(
+            well,
+            service_duration=math.ceil(problem.service[well] * per_time),
+            prize=round(problem.oil[well] * per_oil),
+            required=False,
+        )
+        for well in range(1, problem.size + 1)
+    ]
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(x, y) for x, y in problem.coordinates],
+        clients=clients,
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=[pyvrp.VehicleType(problem.units, shift_duration=100_000)],
+        distance_matrices=[travel],
+        duration_matrices=[travel],
+    )
+    routes = _best_routes(
+        data, seed, time_limit - (time.perf_counter() - started), _PRIZE_PENALTIES
+    )
+    return None if routes is None else {"days": [routes]}
+
+
+def _best_routes(
+    data: pyvrp.ProblemData, seed: int, seconds: float, penalties: pyvrp.PenaltyParams
+) -> list[list[int]] | None:
+    stop, params = MaxRuntime(max(0.0, seconds)), pyvrp.SolveParams(penalty=penalties)
+    best = pyvrp.solve(data, stop, seed, collect_stats=False, params=params).best
     if not best.is_feasible():
         return None
-    return {
-        "routes": [
-            [visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()
-        ]
-    }
+    return [[visit.idx + 1 for visit in route if visit.is_client()] for route in best.routes()]

@@ -19,16 +19,21 @@ class Candidate(NamedTuple):
     tails: Flags
     heads: Flags
     value: float
+    #: The days on which it counts, and what its rows are called.
+    days: Floats = np.ones(1)
+    origin: str = "branch"
 
     @property
     def key(self) -> bytes:
-        return self.tails.tobytes() + self.heads.tobytes()
+        return self.tails.tobytes() + self.heads.tobytes() + self.days.tobytes()
 
     def sides(self) -> tuple[Rows, Rows]:
         down = math.floor(self.value)
         return (
-            Rows.of(self.tails, self.heads, ARCS, AT_MOST, down, "branch"),
-            Rows.of(self.tails, self.heads, ARCS, AT_LEAST, down + 1, "branch"),
+            Rows.of(self.tails, self.heads, ARCS, AT_MOST, down, self.origin).on_days(self.days),
+            Rows.of(self.tails, self.heads, ARCS, AT_LEAST, down + 1, self.origin).on_days(
+                self.days
+            ),
         )
 
 

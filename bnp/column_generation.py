@@ -1,13 +1,15 @@
 """Solving one node's linear relaxation by column generation."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.bnp import thesis_pricing
-from tightgap.bnp.labeler import Found, Labeler, TooMuchWork
+from tightgap.bnp import paths, thesis_pricing
+from tightgap.bnp.labeler import Found, Labeler, LabelMemoryFull, TooMuchWork
 from tightgap.bnp.labeling import BY_COST, BY_RESOURCES, FULLY
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
@@ -15,6 +17,8 @@ from tightgap.bnp.network import Network, Prices, reduced_costs
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.highs import surviving_numerical_trouble
+from tightgap.core.run import Run
 from tightgap.core.tree import Node, Tree
 
 #: A route prices out below this. It is well clear of the LP's dual tolerance.
@@ -42,6 +46,8 @@ class State:
     #: The gap when arcs were last fixed, and when enumeration last failed.
     fixed_at: float = math.inf
     failed_at: float = math.inf
+    #: By route, or one for all.
+    days: Ints | int = 0
 
 
 class Converged(NamedTuple):
@@ -53,10 +59,13 @@ class Converged(NamedTuple):
 
 class ColumnGeneration:
     def __init__(
-        self, tree: Tree[State], network: Network, vehicles: int, options: PricingOptions
+        self, tree: Tree[State], network: Network, vehicles: list[int], options: PricingOptions
     ) -> None:
         self.tree, self.run, self.options = tree, tree.run, options
+        #: `vehicles` has the most routes on each day, and each day is priced by itself.
         self.network, self.vehicles = network, vehicles
+        #: What the cheapest pricer takes a unit of time to be worth, when it picks its few arcs.
+        self.time_price = 0.0
         self.labeler = Labeler(
             options.label_megabytes, self.run.checkpoint, self.run.budget.threads
         )
@@ -69,7 +78,6 @@ class ColumnGeneration:
         optimum = master.lp.solve()
         smooth = self.options.uses("smoothing") and state.pool is None
         while True:
-            self.run.checkpoint()
             duals = optimum.duals
             # Wentges smoothing: price between the master's duals and the best seen so far.
             smoothed = (
@@ -77,16 +85,19 @@ class ColumnGeneration:
             )
             if smoothed and centre is not None:
                 duals = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
-            prices = master.prices(duals, state.allowed)
             most_work -= _ROUND
-            if most_work < self.labeler.total_work:
-                raise TooMuchWork
-            left = most_work - self.labeler.total_work
-            found, exact = self.price(state, prices, levels[level], left)
-            value = float(duals @ rows.limit) + self.vehicles * min(0.0, found.least)
-            guess = (
-                float(duals @ rows.limit) + min(self.vehicles, optimum.amounts.sum()) * found.least
-            )
+            value = guess = float(duals @ rows.limit)
+            routes, days = paths.from_lists([]), np.zeros(0, np.int64)
+            for day, vehicles in enumerate(self.vehicles):
+                if (left := most_work - self.labeler.total_work) < 0:
+                    raise TooMuchWork
+                self.run.checkpoint()
+                prices = master.prices(duals, state.allowed, day)
+                found, exact = self.price(state, prices, levels[level], left)
+                value += vehicles * min(0.0, found.least)
+                guess += min(vehicles, optimum.amounts.sum()) * found.least
+                routes = paths.stack(routes, found.routes)
+                days = np.append(days, np.full(len(found.routes), day))
             if guess > centre_value:
                 centre, centre_value = duals, guess
             if exact:
@@ -94,14 +105,12 @@ class ColumnGeneration:
                 if node.bound >= self.tree.cutoff:
                     return Converged(optimum, prices, value)
 
-            routes = found.routes
             if smoothed:
-                routes = routes[
-                    reduced_costs(master.prices(optimum.duals, state.allowed), routes) < NEGATIVE
-                ]
+                wanted = master.reduced_costs(optimum.duals, routes, days) < NEGATIVE
+                routes, days = routes[wanted], days[wanted]
             if len(routes):
                 self._shed_columns(master, optimum, state)
-            if added := master.add_routes(routes):
+            if added := master.add_routes(routes, days):
                 self.run.count("columns", added)
                 self.run.iterations += 1
                 optimum = master.lp.solve()
@@ -142,7 +151,7 @@ class ColumnGeneration:
                     self.labeler, self.network, prices.arcs, NEGATIVE, count, switches
                 )
             if dominance == BY_COST:
-                prices = prices._replace(arcs=_cheapest_arcs(prices.arcs))
+                prices = prices._replace(arcs=self._cheapest_arcs(prices.arcs))
             graphs = self.network.graphs(prices, state.memory)
             found = self.labeler.two_way(graphs, NEGATIVE, count, dominance, most_work)
             return found, dominance == FULLY
@@ -155,17 +164,29 @@ class ColumnGeneration:
     def _shed_columns(self, master: Master, optimum: Optimum, state: State) -> None:
         most = _COLUMNS_PER_CUSTOMER * self.network.nodes + 2 * len(master.rows)
         if len(master.routes) > most + 2 * self.options.columns and not self.options.is_thesis:
-            costs = reduced_costs(master.prices(optimum.duals, state.allowed), master.routes)
+            costs = master.reduced_costs(optimum.duals, master.routes, master.days)
+            costs[~paths.use_only(master.routes, state.allowed)] = np.inf
             master.keep_routes(
                 (costs <= max(np.sort(costs)[most // 2], 1e-4)) | (optimum.amounts > 0)
             )
 
+    def _cheapest_arcs(self, arcs: Floats) -> Floats:
+        if len(arcs) <= _FEW_ARCS + 2:
+            return arcs
+        score = arcs + self.time_price * self.network.time
+        out_of = np.partition(score[:, 1:], _FEW_ARCS, axis=1)[:, _FEW_ARCS, None]
+        into = np.partition(score[1:], _FEW_ARCS // 2, axis=0)[_FEW_ARCS // 2]
+        kept = (score <= out_of) | (score <= into)
+        kept[0] = kept[:, 0] = True
+        return np.where(kept, arcs, np.inf)
 
-def _cheapest_arcs(arcs: Floats) -> Floats:
-    if len(arcs) <= _FEW_ARCS + 2:
-        return arcs
-    out_of = np.partition(arcs[:, 1:], _FEW_ARCS, axis=1)[:, _FEW_ARCS, None]
-    into = np.partition(arcs[1:], _FEW_ARCS // 2, axis=0)[_FEW_ARCS // 2]
-    kept = (arcs <= out_of) | (arcs <= into)
-    kept[0] = kept[:, 0] = True
-    return np.where(kept, arcs, np.inf)
+
+@contextmanager
+def ending_gracefully(run: Run) -> Iterator[None]:
+    """End the run with the bound it has, when memory or arithmetic gives out."""
+    try:
+        with surviving_numerical_trouble(run):
+            yield
+    except LabelMemoryFull:
+        run.give_up("memory_limit")
+        run.ledger.note("The labels reached their memory cap; label_megabytes raises it.")

@@ -9,11 +9,16 @@ import numpy as np
 
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, Rows
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.highs import NumericalTrouble, new_highs, run_in_spells, sparse
+from tightgap.core.highs import (
+    DUAL,
+    PRIMAL,
+    NumericalTrouble,
+    new_highs,
+    optimum,
+    run_in_spells,
+    sparse,
+)
 from tightgap.core.run import Run
-
-_DUAL, _PRIMAL = 1, 4
-_Status = highspy.HighsModelStatus
 
 
 class Optimum(NamedTuple):
@@ -34,7 +39,7 @@ class LinearProgram:
         self._highs = new_highs(presolve="off")
         self._highs.addCol(stand_in_cost, 0, highspy.kHighsInf, 0, [], [])
         self._stand_in_cost = stand_in_cost
-        self._strategy = _DUAL
+        self._strategy = DUAL
         self._solved = False
 
     def add_columns(self, costs: Floats, matrix: Any, upper: Floats | None = None) -> None:
@@ -42,7 +47,7 @@ class LinearProgram:
         count = len(costs)
         upper = np.full(count, highspy.kHighsInf) if upper is None else upper
         self._highs.addCols(count, costs, np.zeros(count), upper, *sparse(matrix))
-        self._strategy = _PRIMAL if self._solved else self._strategy
+        self._strategy = PRIMAL if self._solved else self._strategy
 
     def add_rows(self, rows: Rows, matrix: Any) -> None:
         """`matrix` is [row, column]."""
@@ -50,7 +55,7 @@ class LinearProgram:
         upper = np.where(rows.sense == AT_LEAST, highspy.kHighsInf, rows.limit)
         self._highs.addRows(len(rows), lower, upper, *sparse(np.column_stack([rows.limit, matrix])))
         self.rows += rows
-        self._strategy, self._solved = _DUAL, False
+        self._strategy, self._solved = DUAL, False
 
     def drop_columns(self, unwanted: Flags) -> None:
         indices = np.flatnonzero(unwanted).astype(np.int32) + 1
@@ -73,21 +78,18 @@ class LinearProgram:
         return np.asarray(np.abs(self._highs.getSolution().row_value - self.rows.limit) > 1e-5)
 
     def solve(self) -> Optimum:
-        if self._run() != _Status.kOptimal:
-            self._highs.clearSolver()
-            self._strategy = _DUAL
-            if self._run() != _Status.kOptimal:
-                raise NumericalTrouble
-        solution = self._highs.getSolution()
-        amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self._solved = True
+        amounts, duals = optimum(self._highs, self.run, self._strategy)
         duals[(duals * self.rows.sense < 0) | (np.abs(duals) < 1e-10)] = 0
         return Optimum(self._highs.getObjectiveValue(), amounts[1:], duals, amounts[0] < 1e-7)
 
     def estimate(self, most_pivots: int) -> float:
         """The value after a few pivots of the dual simplex: for choosing, and never a bound."""
         self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
+        self._highs.setOptionValue("simplex_strategy", self._strategy)
+        self._solved = True
         try:
-            self._run()
+            run_in_spells(self._highs, self.run)
         finally:
             self._highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
         return float(self._highs.getObjectiveValue())
@@ -102,8 +104,3 @@ class LinearProgram:
         if added := self._highs.getNumCol() - columns:
             basis.col_status += [highspy.HighsBasisStatus.kLower] * added
         self._highs.setBasis(basis)
-
-    def _run(self) -> Any:
-        self._highs.setOptionValue("simplex_strategy", self._strategy)
-        self._solved = True
-        return run_in_spells(self._highs, self.run)

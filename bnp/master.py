@@ -1,6 +1,7 @@
 """The restricted master: the routes at hand under the rows at hand."""
 
 from contextlib import AbstractContextManager
+from typing import Any
 
 import highspy
 import numpy as np
@@ -22,6 +23,7 @@ class Master:
         self.cost, self.undirected = cost, undirected
         self.lp = LinearProgram(run, len(cost), stand_in_cost)
         self.routes = paths.from_lists([])
+        self.days = np.zeros(0, np.int64)
         self._keys: list[tuple[int, ...]] = []
         self.add_rows(rows)
 
@@ -29,38 +31,48 @@ class Master:
     def rows(self) -> Rows:
         return self.lp.rows
 
-    def add_routes(self, routes: Ints) -> int:
-        """Add those that are new, and say how many they were."""
-        known, fresh = set(self._keys), []
+    def add_routes(self, routes: Ints, days: Ints | int = 0) -> int:
+        """Add those that are new on their days, and say how many they were."""
+        known, fresh, days = set(self._keys), [], np.broadcast_to(days, len(routes))
         for index, route in enumerate(paths.to_lists(routes)):
-            key = tuple(min(route, route[::-1]) if self.undirected else route)
+            key = days[index], *(min(route, route[::-1]) if self.undirected else route)
             if key not in known:
                 known.add(key)
                 self._keys.append(key)
                 fresh.append(index)
         if fresh:
-            routes = routes[fresh]
-            self.lp.add_columns(paths.costs(routes, self.cost), self.rows.on_routes(routes))
+            routes, days = routes[fresh], days[fresh]
+            self.lp.add_columns(paths.costs(routes, self.cost), _matrix(self.rows, routes, days))
+            self.days = np.concatenate([self.days, days])
             self.routes = paths.stack(self.routes, routes)
         return len(fresh)
 
     def keep_routes(self, wanted: Flags) -> None:
         if not wanted.all():
             self.lp.drop_columns(~wanted)
-            self.routes = self.routes[wanted]
+            self.routes, self.days = self.routes[wanted], self.days[wanted]
             self._keys = [key for key, keep in zip(self._keys, wanted, strict=True) if keep]
 
     def add_rows(self, rows: Rows) -> None:
-        self.lp.add_rows(rows, rows.on_routes(self.routes).T)
+        self.lp.add_rows(rows, _matrix(rows, self.routes, self.days).T)
 
     def trying(self, rows: Rows) -> AbstractContextManager[None]:
-        return self.lp.trying(rows, rows.on_routes(self.routes).T)
+        return self.lp.trying(rows, _matrix(rows, self.routes, self.days).T)
 
-    def prices(self, duals: Floats, allowed: Flags) -> Prices:
-        rows = self.rows
+    def prices(self, duals: Floats, allowed: Flags, day: int = 0) -> Prices:
+        rows, duals = self.rows, duals * self.rows.days[:, day]
         arcs = np.where(allowed, self.cost - rows.arc_duals(duals), np.inf)
         priced = (rows.kind == SUBSET) & (duals < 0)
         return Prices(arcs, rows.first[priced] > 0, rows.second[priced] > 0, -duals[priced])
+
+    def reduced_costs(self, duals: Floats, routes: Ints, days: Ints) -> Floats:
+        return np.asarray(paths.costs(routes, self.cost) - _matrix(self.rows, routes, days) @ duals)
+
+
+def _matrix(rows: Rows, routes: Ints, days: Ints) -> Any:
+    """[route, row]."""
+    counts = rows.on_routes(routes)
+    return counts if rows.days.shape[1] == 1 else counts * rows.days.T[days]
 
 
 def best_partition(

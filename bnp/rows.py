@@ -3,7 +3,7 @@
 A row is two vectors by node, `first` and `second`, and its kind says what they mean.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -32,8 +32,10 @@ class Rows:
     kind: Ints
     sense: Ints
     limit: Floats
-    #: What put the row there: "model", "cut" or "branch".
+    #: What put the row there: "model", "cut", or a kind of branch.
     origin: NDArray[np.str_]
+    #: [row, day]: what a route's coefficient is multiplied by on each day.
+    days: Floats
 
     @classmethod
     def of(cls, first: Any, second: Any, kind: int, sense: int, limit: Any, origin: str) -> Self:
@@ -46,7 +48,12 @@ class Rows:
             np.full(count, sense),
             np.full(count, limit, float),
             np.full(count, origin, "U6"),
+            np.ones((count, 1)),
         )
+
+    def on_days(self, weights: Any) -> "Rows":
+        weights = np.atleast_2d(weights)
+        return replace(self, days=np.broadcast_to(weights, (len(self), weights.shape[1])) + 0.0)
 
     @classmethod
     def none(cls, nodes: int) -> Self:
@@ -59,6 +66,8 @@ class Rows:
         return Rows(*(field[which] for field in vars(self).values()))
 
     def __add__(self, other: "Rows") -> "Rows":
+        if not len(self) or not len(other):
+            return self if len(self) else other
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Rows(*(np.concatenate(pair) for pair in pairs))
 

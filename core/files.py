@@ -13,7 +13,9 @@ from tightgap.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_MOST_BYTES = 2**30
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,25 +29,38 @@ def blaming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
-def read_text(path: PathLike) -> str:
-    """A text file's content, whatever its byte-order mark and line ends."""
+def read_bytes(path: PathLike) -> bytes:
     try:
-        raw = Path(path).read_bytes()
+        if Path(path).stat().st_size <= _MOST_BYTES:
+            return Path(path).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {_cause(error)}") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    raise InputError("is larger than 1 GB, the most that is read; coordinates can replace a matrix")
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), encoding)[0]
+
+
+def decode(raw: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page is a guess."""
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if marked is None and 0 in raw[:2]:
+        marked = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text, guessed = raw.decode(encoding or marked or "utf-8"), False
+    except (LookupError, TypeError):
+        raise InputError(f"unknown encoding {encoding!r}; cp1251 and shift_jis are two") from None
+    except ValueError as error:
+        if encoding:
+            raise InputError(f"is not in the encoding {encoding}: {error}") from None
+        text, guessed = raw.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError("is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
 def parse_json(text: str) -> dict[str, Any]:

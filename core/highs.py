@@ -7,7 +7,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from tightgap.core.arrays import Floats
 from tightgap.core.run import Run
+
+#: The simplex methods: dual after rows are added, and primal after columns.
+DUAL, PRIMAL = 1, 4
 
 
 class NumericalTrouble(Exception):
@@ -52,11 +56,31 @@ def run_in_spells(highs: Any, run: Run) -> Any:
             run.checkpoint()
 
 
+def optimum(highs: Any, run: Run, strategy: int) -> tuple[Floats, Floats]:
+    """The values and duals of an LP that is known to be feasible. A failure is tried once anew."""
+    for attempt in (strategy, DUAL):
+        highs.setOptionValue("simplex_strategy", attempt)
+        if run_in_spells(highs, run) == highspy.HighsModelStatus.kOptimal:
+            solution = highs.getSolution()
+            return np.array(solution.col_value), np.array(solution.row_dual)
+        highs.clearSolver()
+    raise NumericalTrouble
+
+
 def sparse(matrix: Any) -> tuple[int, Any, Any, Any]:
     """A dense matrix as the last four arguments of `addRows` or `addCols`, one line for each."""
     lines, indices = np.nonzero(matrix)
     starts = np.searchsorted(lines, np.arange(len(matrix))).astype(np.int32)
     return len(lines), starts, indices.astype(np.int32), matrix[lines, indices].astype(float)
+
+
+def packed(count: int, lines: Any, places: Any, values: Any) -> tuple[int, Any, Any, Any]:
+    """Entries as HiGHS takes them, line by line. Those with a negative place are left out."""
+    lines, places, values = (np.asarray(each) for each in (lines, places, values))
+    order = np.flatnonzero(places >= 0)
+    order = order[np.argsort(lines[order], kind="stable")]
+    starts = np.searchsorted(lines[order], np.arange(count)).astype(np.int32)
+    return len(order), starts, places[order].astype(np.int32), values[order].astype(float)
 
 
 def solve_integer(highs: Any, run: Run) -> None:

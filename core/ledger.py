@@ -58,7 +58,7 @@ class Ledger:
         """Keep `bound`, valid for the whole problem, if it is the tightest so far."""
         if math.isfinite(bound) and not self._contradicted:
             if self.bound is None or self.is_better(self.bound, bound):
-                self.bound = float(bound)
+                self.bound = float(bound) + 0.0  # Never -0.0.
                 self._record()
 
     def prove_infeasible(self, why: str) -> None:

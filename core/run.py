@@ -3,11 +3,12 @@
 import copy
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tightgap.core import clock
 from tightgap.core.budget import Budget
+from tightgap.core.check import Check, Solution
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.ledger import Ledger
 
@@ -31,6 +32,20 @@ class Run:
         part = copy.copy(self)
         part._started, part._seconds = clock.now(), share * self.seconds_left if share else 0.0
         part.iterations, part.iteration_limit = 0, min(iterations, self.iteration_limit)
+        return part
+
+    def aside(
+        self, checker: Callable[[Solution], Check], share: float, iterations: float = math.inf
+    ) -> "Run":
+        """A phase with a ledger of its own, whose solutions are not answers."""
+        part = self.part(share, iterations)
+        part.ledger = Ledger(checker, self.ledger.maximise)
+        return part
+
+    def unhurried(self) -> "Run":
+        """A phase that must be completed whatever the iteration limit, such as a first solution."""
+        part = self.part()
+        part.iteration_limit = math.inf
         return part
 
     @contextmanager

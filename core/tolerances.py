@@ -3,6 +3,9 @@
 #: A load or duration may pass its limit by this fraction. It absorbs the rounding of sums.
 FEASIBILITY = 1e-9
 
+#: Flows come from linear programs, so a balance or capacity of flows may be off by this fraction.
+FLOW = 1e-6
+
 #: The relative gap at or below which a solution is called optimal.
 OPTIMALITY = 1e-6
 

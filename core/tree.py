@@ -29,11 +29,18 @@ class Scale:
     #: No solution's value is as high as this.
     ceiling: float
 
+    def proved(self, bound: float) -> float:
+        """A program's bound as one on the objective, with rounding allowed for and steps used."""
+        bound -= _ROUNDING
+        if self.step:
+            bound = self.step * math.ceil((bound - 1e-3 * min(self.step, 1)) / self.step)
+        return bound * self.unit
+
 
 def common_step(costs: Floats) -> float:
-    """The largest power of ten, down to a millionth, of which all costs are multiples; else 0."""
-    for digits in range(7):
-        scaled = costs * 10**digits
+    """The largest power of ten from 1000 to 1e-6 of which all costs are multiples; else 0."""
+    for digits in range(-3, 7):
+        scaled = costs * 10.0**digits
         if scaled.max(initial=0) < 1e11 and (abs(scaled - scaled.round()) <= 1e-14 * scaled).all():
             return 10.0**-digits
     return 0.0
@@ -91,8 +98,10 @@ class Tree(Generic[S]):
         """How far the least open bound is below the cutoff."""
         return self.cutoff - self._open[0][0] if self._open else 0.0
 
-    def plant(self, root: S) -> None:
-        self._push(Node(root))
+    def plant(self, root: S, bound: float = -math.inf) -> None:
+        node = Node(root)
+        self.lift(node, bound)
+        self._push(node)
 
     def search(self, expand: Callable[[Node[S]], list[S]], until_nodes: float = math.inf) -> None:
         """Expand nodes, up to so many in all. A later call goes on from there."""
@@ -115,7 +124,7 @@ class Tree(Generic[S]):
         heapq.heappush(self._open, (node.bound, -next(self._order), node))
 
     def _report(self, current: float) -> None:
-        ledger, step = self.run.ledger, self.scale.step
+        ledger = self.run.ledger
         bound = min(current, self._unsettled, self._open[0][0] if self._open else math.inf)
         if bound >= self.cutoff:
             if ledger.objective is None:
@@ -123,7 +132,4 @@ class Tree(Generic[S]):
             else:
                 ledger.prove(ledger.objective)
         elif math.isfinite(bound):
-            bound -= _ROUNDING
-            if step:
-                bound = step * math.ceil((bound - 1e-3 * min(step, 1)) / step)
-            ledger.prove(bound * self.scale.unit)
+            ledger.prove(self.scale.proved(bound))

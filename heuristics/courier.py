@@ -12,7 +12,10 @@ _SPARING = 50
 
 
 class Courier:
-    """Minimises. Call `flush` at the end, and before reading the ledger's solution."""
+    """A cost is the objective, or minus it where that is maximised.
+
+    Call `flush` at the end, and before reading the ledger's solution.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -23,8 +26,8 @@ class Courier:
     def note(self, cost: float, solution: Callable[[], Solution]) -> None:
         if cost < self._cost:
             self._cost, self._pending = cost, solution
-        target = self.run.budget.target
-        if clock.now() >= self._next_offer or (target is not None and self._cost <= target):
+        target, sign = self.run.budget.target, -1 if self.run.ledger.maximise else 1
+        if clock.now() >= self._next_offer or (target is not None and self._cost <= sign * target):
             self.flush()
 
     def flush(self) -> None:

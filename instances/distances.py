@@ -18,6 +18,8 @@ DENSE_NODES = 1201
 #: A matrix of more nodes than this (800 MB) is never built.
 MOST_MATRIX_NODES = 10_000
 
+_EARTH_RADIUS = 6371.0088
+
 
 def rounded(lengths: Floats, rounding: Rounding) -> Floats:
     if rounding == "nearest":
@@ -39,18 +41,38 @@ def shortest_from_depot(matrix: Floats) -> Floats:
     return lengths
 
 
+def straight_line(points: Floats, tails: Any, heads: Any, geographic: bool) -> Floats:
+    """Euclidean, or from longitudes and latitudes in great-circle kilometres."""
+    x, y = points.T
+    across, up = x[tails] - x[heads], y[tails] - y[heads]
+    if not geographic:
+        return np.asarray(np.sqrt(across * across + up * up))
+    narrowing = np.cos(np.radians(y[tails])) * np.cos(np.radians(y[heads]))
+    haversine = np.sin(np.radians(up) / 2) ** 2 + narrowing * np.sin(np.radians(across) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
 class Distances:
-    """The `given` matrix, or else `factor` × the rounded Euclidean distance between `points`."""
+    """The `stated` matrix, or else `factor` × the rounded straight line between `points`."""
 
     def __init__(
-        self, given: Floats | None, points: Floats | None, rounding: Rounding, factor: float
+        self,
+        stated: Floats | None,
+        points: Floats | None,
+        geographic: bool = False,
+        rounding: Rounding = "none",
+        factor: float = 1.0,
     ) -> None:
-        self.given = given
+        #: `given` is None only where kernels can work distances out from points in the plane.
+        self.stated = self.given = stated
+        self.geographic = geographic
         self.points = np.zeros((0, 2)) if points is None else points
         self.rounding = rounding
         self.factor = factor
-        self.nodes = len(self.points if given is None else given)
+        self.nodes = len(self.points if stated is None else stated)
         self._nearest = np.zeros((self.nodes, 0), np.int64)
+        if geographic:
+            self.given = self.matrix
 
     @property
     def is_dense(self) -> bool:
@@ -59,15 +81,14 @@ class Distances:
 
     @cached_property
     def is_symmetric(self) -> bool:
-        return self.given is None or bool(np.array_equal(self.given, self.given.T))
+        return self.stated is None or bool(np.array_equal(self.stated, self.stated.T))
 
     def between(self, tails: Any, heads: Any) -> Floats:
         """The distances from `tails` to `heads`, which broadcast against each other."""
         if self.given is not None:
             return np.asarray(self.given[tails, heads])
-        x, y = self.points.T
-        across, up = x[tails] - x[heads], y[tails] - y[heads]
-        return self.factor * rounded(np.sqrt(across * across + up * up), self.rounding)
+        lengths = straight_line(self.points, tails, heads, self.geographic)
+        return self.factor * rounded(lengths, self.rounding)
 
     @cached_property
     def matrix(self) -> Floats:
@@ -76,10 +97,12 @@ class Distances:
         if self.nodes > MOST_MATRIX_NODES:
             raise InputError(
                 f"a distance matrix of {self.nodes} nodes is too large to build "
-                f"(the limit is {MOST_MATRIX_NODES}); use the coordinates"
+                f"(the limit is {MOST_MATRIX_NODES}); use x and y in a plane"
             )
-        nodes = np.arange(self.nodes)
-        return frozen(np.array([self.between(node, nodes) for node in nodes]))
+        nodes, matrix = np.arange(self.nodes), np.empty((self.nodes, self.nodes))
+        for node in nodes:
+            matrix[node] = self.between(node, nodes)
+        return frozen(matrix)
 
     def shortest_round_trips(self) -> Floats:
         """For each node, a length that no round trip from node 0 through it can undercut."""

@@ -1,14 +1,21 @@
 """The table of problems."""
 
 from tightgap.core.errors import unknown
-from tightgap.instances import hub, ndp_uof, vrpspd
+from tightgap.instances import dispatch, fcnd, hub, ndp_uof, prp_ump, snd, vrpspd
 from tightgap.instances.problem import Family
 
 FAMILIES: dict[str, Family] = {
     "vrpspd": vrpspd.FAMILY,
     "hub": hub.FAMILY,
     "ndp-uof": ndp_uof.FAMILY,
+    "fcnd": fcnd.FAMILY,
+    "dispatch": dispatch.FAMILY,
+    "snd": snd.FAMILY,
+    "prp-ump": prp_ump.FAMILY,
 }
+
+#: The order in which problems are offered a set of tables: the more particular columns first.
+RECOGNITION = ("dispatch", "snd", "vrpspd", "prp-ump", "hub", "fcnd", "ndp-uof")
 
 
 def family_of(kind: object) -> Family:

@@ -28,6 +28,21 @@ class Line(NamedTuple):
             values.append(value)
         return values
 
+    def amounts(self, count: int, most: int | None, names: str) -> list[float]:
+        """The first `count` of at most so many words, as numbers that are not negative."""
+        if not count <= len(self.words) <= (most or len(self.words)):
+            raise self.error(f"expected `{names}`, but there are {len(self.words)} values")
+        values = Line(self.number, self.words[:count]).numbers()
+        if min(values) < 0:
+            raise self.error(f"{min(values):g} must not be negative")
+        return values
+
+    def whole(self, value: float, low: int = 0, high: float = math.inf) -> int:
+        if not (value.is_integer() and low <= value <= high):
+            span = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+            raise self.error(f"{value:g} must be a whole number, {span}")
+        return int(value)
+
 
 def all_numbers(text: str) -> Floats:
     """The numbers of a file in which line breaks mean nothing."""

@@ -5,13 +5,17 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self, SupportsIndex
 
 import numpy as np
 
+from tightgap.core.arrays import Floats
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, write_text
+from tightgap.core.options import convert
+from tightgap.instances.validation import array, names
 
 FORMAT = 1
 
@@ -26,6 +30,9 @@ class Problem(ABC):
 
     name: str | None
     labels: tuple[str, ...] | None
+    coordinates: Floats | None
+    #: Whether the coordinates are longitude and latitude.
+    geographic: bool
 
     #: What the reader had to assume about the file, for a person to read.
     notes: tuple[str, ...] = ()
@@ -39,7 +46,7 @@ class Problem(ABC):
     def _fields(self) -> Fields:
         """The constructor's keywords. Those that are None are left out of the JSON."""
 
-    def label(self, node: int) -> str:
+    def label(self, node: SupportsIndex) -> str:
         """The node's name in anything a person reads."""
         return self.labels[node] if self.labels else str(node)
 
@@ -57,12 +64,38 @@ class Problem(ABC):
         return content
 
     def save(self, path: PathLike) -> None:
-        """Write the instance as JSON, a field to a line."""
+        """Write the instance as JSON, a field to a line. `tightgap export` writes workbooks."""
+        if Path(path).suffix.lower() in (".xlsx", ".csv"):
+            raise InputError(f"{path}: save writes JSON; `tightgap export` writes a workbook")
         lines = (f' "{key}": {json.dumps(value)}' for key, value in self.to_dict().items())
         write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     def _set(self, **values: Any) -> None:
         vars(self).update(values)
+
+    def _set_places(
+        self, count: int, name: object, labels: Any, coordinates: Any, geographic: object
+    ) -> None:
+        if coordinates is not None:
+            coordinates = array("coordinates", coordinates, (count, 2), signed=True)
+        if geographic := convert("geographic", geographic, bool):
+            if coordinates is None or (np.abs(coordinates) > (180, 90)).any():
+                raise InputError("geographic needs coordinates that are [longitude, latitude]")
+        self._set(
+            geographic=geographic,
+            name=None if name is None else convert("name", name, str),
+            labels=names(labels, count),
+            coordinates=coordinates,
+        )
+
+    def _named(self, *keys: str) -> Fields:
+        """These attributes as fields, and `geographic` where it is set."""
+        return {key: getattr(self, key) for key in keys} | (
+            {"geographic": True} if self.geographic else {}
+        )
+
+    def _repr(self, facts: str) -> str:
+        return f"<{type(self).__name__}{f' {self.name}' if self.name else ''}: {facts}>"
 
     def _refuse_unknown(self, extra: Mapping[str, object]) -> None:
         for key in extra:
@@ -107,6 +140,29 @@ class Table:
     rows: list[list[str]]
 
 
+class Sheet(NamedTuple):
+    """A table to write, with numbers as numbers."""
+
+    header: list[Any]
+    rows: list[list[Any]]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """A problem as tables. `recognises` and `read` take a `tables.book.Book`."""
+
+    recognises: Callable[[Any], bool]
+    read: Callable[[Any], Fields]
+    #: By name, the sheets of an instance and those of a plan. A CSV file gets a plan's first.
+    write: Callable[[Any], dict[str, Sheet]]
+    plan: Callable[[Any, Solution], dict[str, Sheet]]
+    #: Where a solution is routes from node 0: what names each, and its stops.
+    routes: Callable[[Solution], list[tuple[dict[str, int], list[int]]]] | None = None
+    #: The scalar fields that must be given, and the settings that are no fields.
+    needed: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Family:
     """Everything about one kind of problem short of solving it."""
@@ -121,11 +177,14 @@ class Family:
     #: A dataclass of the generator's settings, and the generator, given settings and a seed.
     settings: type
     generate: Callable[[Any, int], Problem]
+    tables: Tables
     formats: Mapping[str, Format]
     #: The fields that a reading option may set, with their types.
     scalars: Mapping[str, Any]
     #: By reading option (such as `distance_scale`), the changes to the fields that it makes.
     scales: Mapping[str, Callable[[Any, float], Fields]]
+    #: A sentence for the message of a result with this solution, or with none.
+    remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.
     writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
     #: By reading option, the fields in the text of a second file that it names.

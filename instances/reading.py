@@ -1,27 +1,59 @@
-"""From a file to a problem."""
+"""From a file, a folder or data frames to a problem."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from tightgap.core.errors import InputError, unknown
-from tightgap.core.files import PathLike, blaming, check_version, parse_json, read_text
+from tightgap.core.files import blaming, check_version, parse_json, read_text
 from tightgap.core.options import convert
-from tightgap.instances.families import FAMILIES, family_of
+from tightgap.instances.families import FAMILIES, RECOGNITION, family_of
 from tightgap.instances.problem import FORMAT, Family, Fields, Problem
+from tightgap.instances.tables import grids, tntp
+from tightgap.instances.tables.book import SUFFIXES, Book
+from tightgap.instances.tables.settings import read_settings, stated_problem
+
+_FORMATS = {
+    name: (family, each) for family in FAMILIES.values() for name, each in family.formats.items()
+}
+_KNOWN = ["json", "table", "tntp", *_FORMATS]
 
 
-def read(path: PathLike, /, **options: Any) -> Problem:
-    """Read a problem from a file.
+def read(path: Any, /, **options: Any) -> Problem:
+    """Read a problem from a file, a folder of tables, a data frame, or a dictionary of frames.
 
     The format is recognised from the content unless `format=` names it. `distance_scale=` and
     `flow_scale=` change units, and then any scalar field of the problem (`vehicles=None`,
-    `capacity=100`) replaces what the file says.
+    `capacity=100`) replaces what the file says. Tables take more options; see docs/tables.md.
     """
+    wanted = options.pop("format", None)
+    if not isinstance(path, str | os.PathLike):
+        book = Book(options)
+        for name, table in path.items() if isinstance(path, Mapping) else [("table", path)]:
+            book.add(table, str(name), str(table) if isinstance(table, str | Path) else "")
+        return _from_tables(book, None)
     with blaming(path):
-        family, fields = _parse(read_text(path), options.pop("format", None))
+        file = Path(path)
+        if wanted is not None and wanted not in _KNOWN:
+            raise unknown("format", wanted, _KNOWN)
+        is_table = wanted == "table" or os.path.isdir(file) or grids.is_workbook(file)
+        text = "" if is_table else read_text(file, options.get("encoding"))
+        found = "table" if is_table else wanted or _recognise(text, file)
+        if found in ("table", "tntp"):
+            book = Book(options)
+            if found == "tntp":
+                tntp.add_network(book, file, text, options.get("problem"))
+            else:
+                book.add(file)
+            return _from_tables(book, file.resolve().stem)
+        options.pop("encoding", None)
+        if found == "json":
+            family, fields = _from_json(parse_json(text))
+        else:
+            family, fields = _FORMATS[found][0], _FORMATS[found][1].parse(text)
         if fields.get("name") is None:
-            fields["name"] = Path(path).stem
+            fields["name"] = file.stem
         return _make(family, fields, options)
 
 
@@ -30,23 +62,23 @@ def from_dict(content: Mapping[str, Any]) -> Problem:
     return _make(*_from_json(content), {})
 
 
-def _parse(text: str, wanted: object) -> tuple[Family, Fields]:
-    formats = {
-        name: (family, each)
-        for family in FAMILIES.values()
-        for name, each in family.formats.items()
-    }
-    known = ["json", *formats]
-    if wanted is not None and wanted not in known:
-        raise unknown("format", wanted, known)
+def _recognise(text: str, file: Path) -> str:
     if not text.strip():
         raise InputError("the file is empty")
-    if wanted == "json" or (wanted is None and text.lstrip()[0] in "{["):
-        return _from_json(parse_json(text))
-    for name, (family, each) in formats.items():
-        if wanted == name or (wanted is None and each.recognises(text)):
-            return family, each.parse(text)
-    raise InputError(f"the content is in none of the formats {', '.join(known)}")
+    # A title above a table may look like the start of another format.
+    if file.suffix.lower() in SUFFIXES and grids.looks_delimited(text):
+        if not (text.lstrip()[0] == "{" or _FORMATS["boland"][1].recognises(text)):
+            return "table"
+    if text.lstrip()[0] in "{[":
+        return "json"
+    if tntp.recognises(text):
+        return "tntp"
+    for name, (_, each) in _FORMATS.items():
+        if each.recognises(text):
+            return name
+    if grids.looks_delimited(text):
+        return "table"
+    raise InputError(f"the content is in none of the formats {', '.join(_KNOWN)}")
 
 
 def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
@@ -61,7 +93,36 @@ def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
     return family_of(fields.pop("problem")), fields
 
 
-def _make(family: Family, fields: Fields, options: Mapping[str, Any]) -> Problem:
+def _from_tables(book: Book, name: str | None) -> Problem:
+    if not any(grid.rows for grid in book.grids):
+        raise InputError(f"there is no table; a folder's are its {', '.join(SUFFIXES)} files")
+    kind = book.options.pop("problem", None) or stated_problem(book)
+    kind = kind or next((k for k in RECOGNITION if FAMILIES[k].tables.recognises(book)), None)
+    if kind is None:
+        raise InputError(
+            "the columns do not show which problem this is. Stops have a delivery or a pickup; "
+            f"the reading option problem= names one of {', '.join(FAMILIES)}"
+        )
+    family = family_of(kind)
+    book.settings = read_settings(book, {**family.scalars, **family.tables.options})
+    check_version(book.settings.pop("format", FORMAT), FORMAT)
+    book.settings.pop("problem", None)
+    fields = {"name": name} | family.tables.read(book) | book.settings
+    book.finish()
+    for key in family.tables.needed:
+        if key not in fields and key not in book.options:
+            raise InputError(
+                f"the {key} is missing; give the reading option {key}=NUMBER, "
+                "or a table of settings that has it"
+            )
+    return _make(
+        family, fields | {"notes": dict.fromkeys(book.notes)}, book.options, book.known_options
+    )
+
+
+def _make(
+    family: Family, fields: Fields, options: Mapping[str, Any], others: Iterable[str] = ()
+) -> Problem:
     scales, scalars = {}, {}
     for key, value in options.items():
         if key in family.scales:
@@ -72,11 +133,8 @@ def _make(family: Family, fields: Fields, options: Mapping[str, Any]) -> Problem
         elif key in family.scalars:
             scalars[key] = convert(key, value, family.scalars[key])
         else:
-            raise unknown(
-                "reading option",
-                key,
-                ["format", *family.scales, *family.scalars, *family.side_files],
-            )
+            own = [*family.scales, *family.scalars, *family.side_files]
+            raise unknown("reading option", key, {"format", "encoding", *own, *others})
     notes = tuple(fields.pop("notes", ()))
     # A scalar may supply what the file lacks, and is in the units that scaling leads to.
     problem = family.problem(**(fields | scalars))

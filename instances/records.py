@@ -1,9 +1,12 @@
 """Checking lists of records, such as a network's edges, given as dictionaries or a data frame."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.options import convert
 from tightgap.instances.validation import LARGEST
@@ -44,3 +47,29 @@ def records(name: str, given: Any, keys: Collection[str]) -> Iterator[Record]:
             if key not in keys:
                 raise InputError(f"{name}[{index}]: {unknown('key', key, keys)}")
         yield Record(f"{name}[{index}]", row)
+
+
+def amounts(rows: Iterable[Record], key: str, absent: float | None = None) -> Floats:
+    """A column of numbers. `absent` stands in where the key is left out."""
+    return np.array(
+        [row.amount(key) if absent is None or key in row.values else absent for row in rows], float
+    )
+
+
+def whole_numbers(rows: Iterable[Record], key: str, low: int, high: int) -> Ints:
+    numbers = [convert(f"{row.place}.{key}", row.get(key), int, low, high) for row in rows]
+    return np.array(numbers, np.int64)
+
+
+def as_records(keys: Sequence[str], columns: Iterable[Any]) -> list[dict[str, Any]]:
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+def scaling(field: str, key: str) -> Callable[[Any, float], dict[str, Any]]:
+    """The reading option that multiplies one key of a problem's records."""
+
+    def scale(problem: Any, factor: float) -> dict[str, Any]:
+        return {field: [row | {key: row[key] * factor} for row in getattr(problem, field)]}
+
+    return scale

@@ -1,15 +1,20 @@
 """Turning lists, arrays and data frames into checked, read-only fields."""
 
 import numbers
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tightgap.core.arrays import Floats
+from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError
+
+A = TypeVar("A", Floats, Ints)
 
 #: Sums of numbers up to this size stay far from overflow.
 LARGEST = 1e100
+
+#: The most nodes of a network that is given by its arcs.
+MOST_NODES = 1_000_000
 
 
 def array(name: str, values: Any, shape: tuple[int | None, ...], signed: bool = False) -> Floats:
@@ -39,7 +44,7 @@ def array(name: str, values: Any, shape: tuple[int | None, ...], signed: bool = 
     return frozen(result)
 
 
-def frozen(values: Floats) -> Floats:
+def frozen(values: A) -> A:
     values.flags.writeable = False
     return values
 
@@ -81,3 +86,30 @@ def indices(name: str, values: Any, form: str) -> list[int]:
         ):
             raise InputError(f"{name} holds {value!r}, which is not a whole number")
     return [int(value) for value in values]
+
+
+def entries(name: str, rows: Any, keys: int, width: int, form: str) -> list[list[Any]]:
+    """A solution's rows of `width` numbers, of which the first `keys` are whole, as plain ones."""
+    rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
+    if not isinstance(rows, list | tuple):
+        raise InputError(f"{name} must be a list of rows: a solution is {form}")
+    values = array(name, rows, (None, width), signed=True) if rows else np.zeros((0, width))
+    whole = values[:, :keys]
+    _refuse(name, whole, (whole % 1 != 0) | (abs(whole) > 1e15), "it must be a whole number")
+    parts = zip(whole.astype(np.int64).tolist(), values[:, keys:].tolist(), strict=True)
+    return [first + rest for first, rest in parts]
+
+
+def hollow(matrix: Floats) -> Floats:
+    """The matrix with zeros on its diagonal."""
+    return frozen(matrix - np.diag(matrix.diagonal())) if matrix.diagonal().any() else matrix
+
+
+def beyond_depot(name: str, values: Any, nodes: int, if_at_depot: str | None) -> Floats:
+    """Values by node, or one number for all but node 0. The message is for one at node 0."""
+    if values is None or isinstance(values, numbers.Real):
+        values = [0.0] + [values or 0.0] * (nodes - 1)
+    result = array(name, values, (nodes,))
+    if result[0] != 0 and if_at_depot:
+        raise InputError(f"{name}[0] is {result[0]:g}, but {if_at_depot}")
+    return result

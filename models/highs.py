@@ -19,6 +19,17 @@ _ENDINGS: dict[Any, Ending] = {
     _Status.kInterrupt: "stopped",
     _Status.kSolutionLimit: "stopped",
 }
+#: A probe has a good start, and gains more from nodes than from work at the root.
+_PROBING = {
+    "mip_rel_gap": 2e-4,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
@@ -59,6 +70,8 @@ def _load(job: Job) -> Any:
         "random_seed": job.seed % 2**31,
         "threads": job.threads,
     }
+    if job.is_probe:
+        options |= _PROBING
     if job.nodes < math.inf:
         options["mip_max_nodes"] = int(min(job.nodes, 2**31 - 1))
     highs, program = new_highs(**options), job.program

@@ -39,6 +39,10 @@ class Job:
     threads: int
     #: Values of some variables, by column, to be completed into a warm start.
     partial_start: dict[int, float] = field(default_factory=dict)
+    #: Or else a whole solution.
+    start: Floats | None = None
+    #: Whether it is one of a heuristic's many small MIPs, whose bounds nobody reads.
+    is_probe: bool = False
 
 
 class Listener(NamedTuple):

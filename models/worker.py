@@ -14,11 +14,14 @@ from tightgap.core.child import GONE, Child, Tell, serve
 from tightgap.models.program import Ending, Job, Listener
 
 #: Programs with more nonzeros than this are worth the start-up time of a child.
-_SMALL = 3000
+_SMALL, _SMALL_PROBE = 3000, 50_000
 
 
 def run(job: Job, listener: Listener) -> Ending:
-    if len(job.program.values) <= _SMALL:
+    program = job.program
+    # HiGHS steps through a whole number's range without a look at the clock.
+    is_narrow = program.upper[program.integer].max(initial=0) <= _SMALL
+    if is_narrow and len(program.values) <= (_SMALL_PROBE if job.is_probe else _SMALL):
         return _run_here(dataclasses.replace(job, threads=1), listener)
     return _run_in_child(job, listener)
 
@@ -27,7 +30,7 @@ def _run_here(job: Job, listener: Listener) -> Ending:
     with clock.paused():
         solve = import_module(f"tightgap.models.{job.solver}").solve
     started = clock.now()
-    start = _complete(job, solve, listener) if job.partial_start else None
+    start = _complete(job, solve, listener) if job.partial_start else job.start
     left = max(0.0, job.seconds - (clock.now() - started))
     return solve(dataclasses.replace(job, seconds=left), start, listener)  # type: ignore[no-any-return]
 

@@ -1,16 +1,20 @@
 """What the plots of all problems share."""
 
 import sys
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from tightgap.core.arrays import Floats
+from tightgap.core.arrays import Floats, Ints
+from tightgap.core.errors import InputError
+from tightgap.instances.paths import length_table
 from tightgap.instances.problem import Problem
 
-_MOST_LABELS = 60
+_MOST_LABELS, _MOST_LAID_OUT = 60, 4000
 
 
 def new_figure(shown: bool) -> Figure:
@@ -53,7 +57,33 @@ def finish_map(axes: Axes, problem: Problem, points: Floats, title: str, placed:
                 fontsize=7,
                 parse_math=False,
             )
-    axes.set_aspect("equal", adjustable="datalim")
+    keep_shapes(axes, problem, points)
     axes.set_title(title if placed else f"{title} (positions estimated from distances)")
     if not placed:
         axes.set(xticks=[], yticks=[])
+
+
+def keep_shapes(axes: Axes, problem: Problem, points: Floats) -> None:
+    """Away from the equator a degree of longitude is shorter than one of latitude."""
+    narrowing = np.cos(np.radians(points[:, 1].mean())) if problem.geographic else 1.0
+    axes.set_aspect(1 / max(narrowing, 0.1), adjustable="datalim")
+
+
+def layout_by_hops(nodes: int, ends: Ints, opened: list[int]) -> Floats:
+    """Points for a network, a closed link counting more, so that the open network unfolds."""
+    if nodes > _MOST_LAID_OUT:
+        raise InputError(
+            f"a network of more than {_MOST_LAID_OUT} nodes needs coordinates for a plot"
+        )
+    hops = np.full(len(ends), 4.0)
+    hops[opened] = 1
+    tails, heads = np.vstack([ends, ends[:, ::-1]]).T
+    apart = length_table(nodes, tails, heads, np.tile(hops, 2), np.arange(nodes))
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
+    # Nodes with the same neighbours would land on one spot.
+    return layout(apart) + np.random.default_rng(0).normal(0, 0.12, (nodes, 2))
+
+
+def name_ticks(axis: Axis, places: Any, names: list[str]) -> None:
+    if len(names) <= _MOST_LABELS:
+        axis.set_ticks(places, names, fontsize=8, parse_math=False)

@@ -3,11 +3,8 @@
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
 
-from tightgap._plots.canvas import colour, finish_map, layout
-from tightgap.core.arrays import Floats
+from tightgap._plots.canvas import colour, finish_map, layout_by_hops
 from tightgap.core.check import Solution
 from tightgap.instances.ndp_uof.checker import check, cost_if_dictated
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
@@ -17,7 +14,9 @@ from tightgap.instances.ndp_uof.routing import trips
 def draw(figure: Figure, problem: UserOptimalDesign, solution: Solution) -> None:
     on_map, on_bars = figure.subplots(1, 2, width_ratios=(5, 3))
     a, opened = problem._arrays, sorted(set(solution["open"]))
-    points = _placed(problem, opened) if problem.coordinates is None else problem.coordinates
+    points = problem.coordinates
+    if points is None:
+        points = layout_by_hops(problem.nodes, a.ends, opened)
     carried = np.zeros(len(a.ends))
     for quantity, trip in zip(
         a.quantity, trips(problem, opened, not problem.user_optimal), strict=True
@@ -43,14 +42,3 @@ def draw(figure: Figure, problem: UserOptimalDesign, solution: Solution) -> None
     on_bars.set_title("Cost of these open edges")
     on_bars.margins(y=0.18)
     on_bars.legend(loc="upper left", ncols=2)
-
-
-def _placed(problem: UserOptimalDesign, opened: list[int]) -> Floats:
-    """Lay the nodes out by hops, a closed edge counting more, so that the open network unfolds."""
-    ends, nodes = problem._arrays.ends, problem.nodes
-    hops = np.full(len(ends), 4.0)
-    hops[opened] = 1
-    apart = shortest_path(coo_array((hops, ends.T), (nodes, nodes)).tocsr(), directed=False)
-    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
-    # Nodes with the same neighbours would land on one spot.
-    return layout(apart) + np.random.default_rng(0).normal(0, 0.12, (nodes, 2))

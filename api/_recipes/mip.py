@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from tightgap._methods import formulation_of, warm_up
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
-from tightgap.core.ledger import Ledger
 from tightgap.core.run import Run
 from tightgap.instances.problem import Problem
 from tightgap.models import bridge
@@ -34,8 +33,7 @@ def mip(
         extended._require_own_objective()
         if start is None and options.warm_start:
             # Its own ledger: what the heuristic finds may break the user's constraints.
-            aside = run.part()
-            aside.ledger = Ledger(run.ledger.checker, problem.maximise)
+            aside = run.aside(run.ledger.checker, 1.0)
             warm_up(problem, aside, _HEURISTIC_SHARE)
             start = aside.ledger.solution
         bridge.solve(extended, run, start)

@@ -1,19 +1,23 @@
 """Routing with simultaneous pickup and delivery: the heuristic joined to each exact method."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 
 from tightgap._methods import METHODS, warm_up
 from tightgap._recipes import StartOptions
+from tightgap.bnp.column_generation import ending_gracefully
 from tightgap.bnp.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.options import Options, PricingOptions
 from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
 from tightgap.bnp.vrpspd.branch_and_price import BranchAndPrice
-from tightgap.bnp.vrpspd.setting import Setting, ending_gracefully
+from tightgap.bnp.vrpspd.setting import Setting
 from tightgap.bnp.warm import load_kernels
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
-from tightgap.heuristics.vrpspd.search import search
+from tightgap.heuristics.vrpspd.search import enough_for_a_start, search
+from tightgap.instances.vrpspd.checker import check
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
 
 #: Beyond so many customers a proof is unlikely, and the heuristic deserves more of the time.
@@ -30,7 +34,7 @@ def auto(problem: VRPSPD, run: Run, options: NoOptions) -> None:
         return
     load_kernels()
     warm_up(problem, run, 0.5 if problem.size <= _PROVABLE else 0.75)
-    with run.bounding() as bounding, ending_gracefully(run):
+    with _weighing_the_fleet(problem, run), run.bounding() as bounding, ending_gracefully(run):
         setting = Setting(problem, bounding)
         cutting = BranchAndCut(setting)
         cutting.tighten_setting()
@@ -59,6 +63,28 @@ def bnp(problem: VRPSPD, run: Run, options: Options) -> None:
 def bnc(problem: VRPSPD, run: Run, options: StartOptions) -> None:
     with ending_gracefully(run):
         BranchAndCut(_setting(problem, run, options.warm_start)).search()
+
+
+@contextmanager
+def _weighing_the_fleet(problem: VRPSPD, run: Run) -> Iterator[None]:
+    """Where every vehicle is used, search briefly with more, and say so if that ends up better."""
+    ledger, free = run.ledger, problem.replace(vehicles=None)
+    aside = run.aside(partial(check, free), 0.03, enough_for_a_start(problem) / 8)
+    if ledger.solution and problem.size > len(ledger.solution["routes"]) == problem.vehicles:
+        aside.ledger.offer(ledger.solution)
+        search(free, aside, NoOptions())
+    try:
+        yield
+    finally:
+        better, cost = aside.ledger.solution, aside.ledger.objective or 0
+        if (
+            better
+            and len(better["routes"]) > (problem.vehicles or 0)
+            and cost < (ledger.objective or 0) * (1 - 1e-9)
+        ):
+            ledger.note(
+                f"The fleet limit binds: {len(better['routes'])} routes can do it in {cost:.9g}."
+            )
 
 
 def _setting(problem: VRPSPD, run: Run, warm_start: bool) -> Setting:

@@ -21,6 +21,7 @@ from tightgap.core.options import convert
 from tightgap.instances import catalogue
 from tightgap.instances.problem import Problem
 from tightgap.instances.reading import read
+from tightgap.instances.tables.book import SUFFIXES
 from tightgap.study._fields import as_table, only_keys, seeds_of
 
 #: Published values are rounded, so they are compared within this.
@@ -87,8 +88,13 @@ def _expand(entry: object, folder: Path, index: int) -> Iterator[Instance]:
 
 
 def _files(pattern: str, folder: Path) -> dict[str, Path | None]:
-    names = [pattern] if os.path.isfile(folder / pattern) else glob.glob(pattern, root_dir=folder)
-    return {name: folder / name for name in sorted(names) if (folder / name).is_file()}
+    names = [pattern] if os.path.exists(folder / pattern) else glob.glob(pattern, root_dir=folder)
+    return {name: folder / name for name in sorted(names) if _holds_one(folder / name)}
+
+
+def _holds_one(path: Path) -> bool:
+    """A file, or a folder of tables."""
+    return path.is_file() or any(each.suffix.lower() in SUFFIXES for each in path.iterdir())
 
 
 def _named(pattern: str) -> dict[str, Path | None]:

@@ -39,7 +39,7 @@ class BranchAndPrice:
         self.setting, self.options, self.run = setting, options, setting.run
         self.undirected = setting.symmetric and not options.is_thesis
         self.tree: Tree[State] = Tree(self.run, setting.scale)
-        self.generation = ColumnGeneration(self.tree, setting.network, setting.vehicles, options)
+        self.generation = ColumnGeneration(self.tree, setting.network, [setting.vehicles], options)
         self.strong = branching.StrongBranching()
 
     def search(self) -> None:

@@ -1,17 +1,13 @@
 """A routing instance as the exact methods see it: scaled costs, usable arcs and the basic rows."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
 from tightgap.bnp.capacity_cuts import CapacityCuts
-from tightgap.bnp.labeler import LabelMemoryFull
 from tightgap.bnp.network import Network
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
 from tightgap.core.tree import Scale, common_step
@@ -64,14 +60,3 @@ class Setting:
         if fewest_vehicles:
             rows += Rows.of(each[0], ~each[0], ARCS, AT_LEAST, fewest_routes(self.problem), "model")
         return rows
-
-
-@contextmanager
-def ending_gracefully(run: Run) -> Iterator[None]:
-    """End the run with the bound it has, when memory or arithmetic gives out."""
-    try:
-        with surviving_numerical_trouble(run):
-            yield
-    except LabelMemoryFull:
-        run.give_up("memory_limit")
-        run.ledger.note("The labels reached their memory cap; label_megabytes raises it.")

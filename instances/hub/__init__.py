@@ -1,6 +1,6 @@
 """Single-allocation hub location."""
 
-from tightgap.instances.hub import checker, generator, problem, readers
+from tightgap.instances.hub import checker, generator, problem, readers, tables
 from tightgap.instances.problem import Family, Format
 
 FAMILY = Family(
@@ -11,6 +11,7 @@ FAMILY = Family(
     describe=checker.describe,
     settings=generator.Settings,
     generate=generator.generate,
+    tables=tables.TABLES,
     formats={
         "camargo": Format(readers.is_camargo, readers.camargo),
         "ap": Format(readers.is_ap, readers.ap),

@@ -10,7 +10,7 @@ from tightgap.core.errors import InputError
 from tightgap.core.options import convert
 from tightgap.instances.distances import Distances
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, array, names
+from tightgap.instances.validation import LARGEST, array
 
 
 class HubLocation(Problem):
@@ -22,6 +22,7 @@ class HubLocation(Problem):
     Args:
         flow, distance: Square matrices. Distances may be asymmetric and non-metric.
         coordinates: `[[x, y], ...]`. They stand in for `distance`, and serve plots.
+        geographic: Whether the coordinates are longitude and latitude, with distances in km.
         fixed_cost: Of a hub, by node or one number for all.
         collection, transfer, distribution: The cost of a unit of flow and distance on each leg.
         hubs: Exactly so many hubs.
@@ -32,7 +33,6 @@ class HubLocation(Problem):
 
     flow: Floats
     distance: Floats
-    coordinates: Floats | None
     fixed_cost: Floats
     collection: float
     transfer: float
@@ -47,6 +47,7 @@ class HubLocation(Problem):
         flow: Any = None,
         distance: Any = None,
         coordinates: Any = None,
+        geographic: bool = False,
         fixed_cost: Any = None,
         collection: float = 1.0,
         transfer: float | None = None,
@@ -62,18 +63,14 @@ class HubLocation(Problem):
         if nodes == 0:
             raise InputError("flow is empty; there must be at least one node")
         self._set(flow=array("flow", flow, (nodes, nodes)), _has_matrix=distance is not None)
-        if coordinates is not None:
-            coordinates = array("coordinates", coordinates, (nodes, 2), signed=True)
+        self._set_places(nodes, name, labels, coordinates, geographic)
         if distance is None:
             if coordinates is None:
                 raise InputError("either 'distance' or 'coordinates' is needed")
-            distance = Distances(None, coordinates, "none", 1.0).matrix
+            distance = Distances(None, self.coordinates, self.geographic).matrix
         if fixed_cost is None or isinstance(fixed_cost, numbers.Real):
             fixed_cost = [fixed_cost or 0.0] * nodes
         self._set(
-            name=convert("name", name, str) if name is not None else None,
-            labels=names(labels, nodes),
-            coordinates=coordinates,
             distance=array("distance", distance, (nodes, nodes)),
             fixed_cost=array("fixed_cost", fixed_cost, (nodes,)),
             collection=convert("collection", collection, float, 0, LARGEST),
@@ -88,13 +85,7 @@ class HubLocation(Problem):
         return len(self.flow)
 
     def _fields(self) -> Fields:
-        return {
-            "name": self.name,
-            "hubs": self.hubs,
-            "collection": self.collection,
-            "transfer": self.transfer,
-            "distribution": self.distribution,
-            "labels": self.labels,
+        return self._named("name", "hubs", "collection", "transfer", "distribution", "labels") | {
             "fixed_cost": self.fixed_cost if self.fixed_cost.any() else None,
             "coordinates": self.coordinates,
             "distance": self.distance if self._has_matrix else None,
@@ -102,9 +93,8 @@ class HubLocation(Problem):
         }
 
     def __repr__(self) -> str:
-        name = f" {self.name}" if self.name else ""
         hubs = "any number of" if self.hubs is None else self.hubs
-        return f"<HubLocation{name}: {self.size} nodes, {hubs} hubs, transfer {self.transfer:g}>"
+        return self._repr(f"{self.size} nodes, {hubs} hubs, transfer {self.transfer:g}")
 
 
 def allocation_costs(problem: HubLocation) -> Floats:

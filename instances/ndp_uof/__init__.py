@@ -1,7 +1,8 @@
 """Network design with user-optimal flows."""
 
-from tightgap.instances.ndp_uof import checker, generator, problem
+from tightgap.instances.ndp_uof import checker, generator, problem, tables
 from tightgap.instances.problem import Family
+from tightgap.instances.records import scaling
 
 FAMILY = Family(
     problem=problem.UserOptimalDesign,
@@ -11,11 +12,12 @@ FAMILY = Family(
     describe=checker.describe,
     settings=generator.Settings,
     generate=generator.generate,
+    tables=tables.TABLES,
     formats={},
     scalars={"name": str, "user_optimal": bool},
     scales={
-        "distance_scale": problem.scaling("edges", "length"),
-        "flow_scale": problem.scaling("commodities", "quantity"),
-        "fixed_cost_scale": problem.scaling("edges", "fixed_cost"),
+        "distance_scale": scaling("edges", "length"),
+        "flow_scale": scaling("commodities", "quantity"),
+        "fixed_cost_scale": scaling("edges", "fixed_cost"),
     },
 )

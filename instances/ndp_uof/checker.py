@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
+from tightgap.instances.commodities import commodity_name
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import Adjacency, Trip, adjacency, trips
 from tightgap.instances.problem import Table
@@ -30,7 +31,9 @@ def check(problem: UserOptimalDesign, solution: Solution) -> Check:
         return Check(None, tuple(f"{edge} is not an edge" for edge in strangers))
     taken = trips(problem, opened, not problem.user_optimal)
     if stranded := [k for k, trip in enumerate(taken) if trip is None]:
-        return Check(None, tuple(f"{_name(problem, k)} has no open path" for k in stranded))
+        return Check(
+            None, tuple(f"{commodity_name(problem, k)} has no open path" for k in stranded)
+        )
 
     best = [trip for trip in taken if trip]
     costs, broken = [trip.cost for trip in best], []
@@ -40,7 +43,7 @@ def check(problem: UserOptimalDesign, solution: Solution) -> Check:
     elif paths is not None:
         for k, (path, trip) in enumerate(zip(paths, best, strict=True)):
             costs[k], fault = _follow(problem, near, k, path, trip)
-            broken += [f"the path of {_name(problem, k)} {fault}"] if fault else []
+            broken += [f"the path of {commodity_name(problem, k)} {fault}"] if fault else []
     fixed = math.fsum(a.fixed_cost[opened].tolist())
     details = {"fixed": fixed, "transport": math.fsum(costs)}
     if problem.user_optimal:
@@ -87,7 +90,8 @@ def obstacle(problem: UserOptimalDesign) -> str | None:
         leader[find(one)] = find(two)
     for commodity, (origin, end) in enumerate(zip(a.origin, a.destination, strict=True)):
         if find(origin) != find(end):
-            return f"There is no path for {_name(problem, commodity)}, even with every edge open."
+            name = commodity_name(problem, commodity)
+            return f"There is no path for {name}, even with every edge open."
     return None
 
 
@@ -126,9 +130,3 @@ def describe(problem: UserOptimalDesign, solution: Solution) -> Table:
         if trip
     ]
     return Table(lines, ["commodity", "quantity", "length", "cost", "path"], rows)
-
-
-def _name(problem: UserOptimalDesign, commodity: int) -> str:
-    a = problem._arrays
-    ends = problem.label(a.origin[commodity]), problem.label(a.destination[commodity])
-    return f"commodity {commodity} (from {ends[0]} to {ends[1]})"

@@ -2,7 +2,7 @@
 
 from tightgap.instances.distances import Rounding
 from tightgap.instances.problem import Family, Format
-from tightgap.instances.vrpspd import checker, dethloff, generator, problem, summary, vrplib
+from tightgap.instances.vrpspd import checker, dethloff, generator, problem, summary, tables, vrplib
 
 FAMILY = Family(
     problem=problem.VRPSPD,
@@ -12,6 +12,7 @@ FAMILY = Family(
     describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
+    tables=tables.TABLES,
     formats={
         "vrplib": Format(vrplib.recognises, vrplib.parse),
         "dethloff": Format(dethloff.recognises, dethloff.parse),
@@ -23,7 +24,9 @@ FAMILY = Family(
         "max_duration": float | None,
         "service": float | None,
         "rounding": Rounding,
+        "distance_factor": float | None,
     },
     scales={"distance_scale": problem.scale_distances, "flow_scale": problem.scale_loads},
+    remark=summary.remark,
     writers={".sol": summary.vrplib_solution},
 )

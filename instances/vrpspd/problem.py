@@ -1,7 +1,6 @@
 """The data of a routing problem with simultaneous pickup and delivery."""
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,10 @@ from tightgap.core.options import convert
 from tightgap.core.tolerances import allowed
 from tightgap.instances.distances import Distances, Rounding
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, array, frozen, names
+from tightgap.instances.validation import LARGEST, array, beyond_depot, frozen, hollow
+
+NEGATIVE_LOAD = ". What a stop hands over is a positive pickup, not a negative delivery"
+_NO_SERVICE = "the depot has no service time; take it off max_duration instead"
 
 
 class VRPSPD(Problem):
@@ -25,6 +27,7 @@ class VRPSPD(Problem):
         distance: A square matrix; it may be asymmetric and break the triangle inequality.
             Its diagonal is ignored.
         coordinates: `[[x, y], ...]`. They stand in for `distance`, and serve plots.
+        geographic: Whether the coordinates are longitude and latitude, with distances in km.
         delivery, pickup: By node, 0 at the depot. One may be left out.
         capacity: Of each vehicle.
         vehicles: At most so many routes.
@@ -37,7 +40,6 @@ class VRPSPD(Problem):
 
     kind = "vrpspd"
 
-    coordinates: Floats | None
     delivery: Floats
     pickup: Floats
     capacity: float
@@ -52,6 +54,7 @@ class VRPSPD(Problem):
         *,
         distance: Any = None,
         coordinates: Any = None,
+        geographic: bool = False,
         delivery: Any = None,
         pickup: Any = None,
         capacity: float | None = None,
@@ -70,19 +73,15 @@ class VRPSPD(Problem):
         if pickup is not None:
             pickup = _loads("pickup", pickup, None if delivery is None else len(delivery))
         nodes = len(pickup if delivery is None else delivery)
-        if coordinates is not None:
-            coordinates = array("coordinates", coordinates, (nodes, 2), signed=True)
+        self._set_places(nodes, name, labels, coordinates, geographic)
         self._set(
-            name=convert("name", name, str) if name is not None else None,
-            labels=names(labels, nodes),
-            coordinates=coordinates,
             delivery=frozen(np.zeros(nodes)) if delivery is None else delivery,
             pickup=frozen(np.zeros(nodes)) if pickup is None else pickup,
             capacity=convert("capacity", capacity, float, 0, LARGEST),
             vehicles=convert("vehicles", vehicles, int | None, 0),
-            service=_service(service, nodes),
+            service=beyond_depot("service", service, nodes, _NO_SERVICE),
             max_duration=convert("max_duration", max_duration, float | None, 0, LARGEST),
-            _distances=_distances(distance, coordinates, rounding, distance_factor, nodes),
+            _distances=_distances(self, distance, rounding, distance_factor, nodes),
         )
 
     @property
@@ -97,26 +96,19 @@ class VRPSPD(Problem):
 
     def _fields(self) -> Fields:
         distances = self._distances
-        return {
-            "name": self.name,
-            "capacity": self.capacity,
-            "vehicles": self.vehicles,
-            "max_duration": self.max_duration,
-            "labels": self.labels,
-            "delivery": self.delivery,
-            "pickup": self.pickup,
+        scalars = "name", "capacity", "vehicles", "max_duration"
+        return self._named(*scalars, "labels", "delivery", "pickup") | {
             "service": self.service if self.service.any() else None,
             "coordinates": self.coordinates,
             "rounding": None if distances.rounding == "none" else distances.rounding,
             "distance_factor": None if distances.factor == 1 else distances.factor,
-            "distance": distances.given,
+            "distance": distances.stated,
         }
 
     def __repr__(self) -> str:
         fleet = "" if self.vehicles is None else f", at most {self.vehicles} vehicles"
         duration = "" if self.max_duration is None else f", duration {self.max_duration:g}"
-        name = f" {self.name}" if self.name else ""
-        return f"<VRPSPD{name}: {self.size} customers, capacity {self.capacity:g}{fleet}{duration}>"
+        return self._repr(f"{self.size} customers, capacity {self.capacity:g}{fleet}{duration}")
 
 
 def most_routes(problem: VRPSPD) -> int:
@@ -137,9 +129,9 @@ def scale_distances(problem: VRPSPD, factor: float) -> Fields:
         "service": problem.service * factor,
         "max_duration": None if problem.max_duration is None else problem.max_duration * factor,
     }
-    if distances.given is None:
+    if distances.stated is None:
         return changes | {"distance_factor": distances.factor * factor}
-    return changes | {"distance": distances.given * factor}
+    return changes | {"distance": distances.stated * factor}
 
 
 def scale_loads(problem: VRPSPD, factor: float) -> Fields:
@@ -147,7 +139,11 @@ def scale_loads(problem: VRPSPD, factor: float) -> Fields:
 
 
 def _loads(name: str, values: Any, nodes: int | None) -> Floats:
-    loads = array(name, values, (nodes,))
+    loads = array(name, values, (nodes,), signed=True)
+    for node in np.flatnonzero(loads < 0):
+        raise InputError(
+            f"{name}[{node}] is {loads[node]:g}; it must not be negative{NEGATIVE_LOAD}"
+        )
     if len(loads) == 0:
         raise InputError(f"{name} is empty; it needs at least the depot's 0")
     if loads[0] != 0:
@@ -155,30 +151,15 @@ def _loads(name: str, values: Any, nodes: int | None) -> Floats:
     return loads
 
 
-def _service(service: Any, nodes: int) -> Floats:
-    if service is None or isinstance(service, numbers.Real):
-        service = [0.0] + [service or 0.0] * (nodes - 1)
-    times = array("service", service, (nodes,))
-    if times[0] != 0:
-        raise InputError(
-            f"service[0] is {times[0]:g}, but the depot has no service time; "
-            "take it off max_duration instead"
-        )
-    return times
-
-
 def _distances(
-    distance: Any, points: Floats | None, rounding: object, factor: object, nodes: int
+    problem: VRPSPD, distance: Any, rounding: object, factor: object, nodes: int
 ) -> Distances:
-    rule = convert("rounding", rounding, Rounding)
+    points, rule = problem.coordinates, convert("rounding", rounding, Rounding)
     scale = 1.0 if factor is None else convert("distance_factor", factor, float, 1e-100, LARGEST)
     if distance is None:
         if points is None:
             raise InputError("either 'distance' or 'coordinates' is needed")
-        return Distances(None, points, rule, scale)
+        return Distances(None, points, problem.geographic, rule, scale)
     if rule != "none" or scale != 1:
         raise InputError("rounding and distance_factor apply to coordinates, not to a matrix")
-    matrix = array("distance", distance, (nodes, nodes))
-    if matrix.diagonal().any():
-        matrix = frozen(matrix - np.diag(matrix.diagonal()))
-    return Distances(matrix, points, rule, scale)
+    return Distances(hollow(array("distance", distance, (nodes, nodes))), points)

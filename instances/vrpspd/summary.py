@@ -21,8 +21,6 @@ def describe(problem: VRPSPD, solution: Solution) -> Table:
     limits = f"{len(routes)} route{'s' * (len(routes) != 1)}, capacity {problem.capacity:.7g}"
     if timed:
         limits += f", duration limit {problem.max_duration:.7g}"
-    if len(routes) == problem.vehicles:
-        limits += "; every vehicle is used, so a larger fleet might do better"
     header = ["route", "distance", *["duration"] * timed, "peak load", "stops (load on leaving)"]
     return Table([limits], header, rows)
 
@@ -32,3 +30,16 @@ def vrplib_solution(problem: VRPSPD, solution: Solution) -> str:
     routes = (route for route in routes_of(solution) if route)
     lines = [f"Route #{k}: {' '.join(map(str, route))}" for k, route in enumerate(routes, start=1)]
     return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
+
+
+def remark(problem: VRPSPD, solution: Solution | None) -> str | None:
+    """What a fleet limit, which files often carry unnoticed, may have to do with the outcome."""
+    fleet = problem.vehicles
+    if fleet is None or fleet >= problem.size or (solution and len(solution["routes"]) < fleet):
+        return None
+    effect = (
+        "Every vehicle is used, so a larger fleet might do better"
+        if solution
+        else "The fleet may be too small"
+    )
+    return f"{effect}: vehicles=none lifts its limit of {fleet}."

@@ -16,6 +16,7 @@ every_method = pytest.mark.parametrize(
     ("kind", "method"), [(kind, method) for kind in METHODS for method in METHODS[kind]]
 )
 every_problem = pytest.mark.parametrize("kind", METHODS)
+SMALL, LARGE = {"fcnd": 7, "snd": 4, "prp-ump": 7}, {"fcnd": 20, "snd": 10}
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,7 @@ def good():
 
 @every_method
 def test_a_run_can_be_repeated_and_prints_nothing(kind, method, capfd):
-    problem = tg.generate(kind, seed=1, nodes=14)
+    problem = tg.generate(kind, seed=1, nodes=SMALL.get(kind, 14))
     one, two = (tg.solve(problem, method, iterations=40, seed=3, threads=1) for _ in range(2))
     assert (one.solution, one.bound) == (two.solution, two.bound)
     assert one.objective == tg.check(problem, one.solution).objective
@@ -62,7 +63,7 @@ def test_ctrl_c_returns_the_best_so_far(kind, method, monkeypatch):
         return stop_reason(run)
 
     monkeypatch.setattr(Run, "stop_reason", property(looking))
-    result = tg.solve(tg.generate(kind, nodes=60), method)
+    result = tg.solve(tg.generate(kind, nodes=LARGE.get(kind, 60)), method)
     assert (result.stop_reason, result.status) == ("interrupted", "feasible")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 

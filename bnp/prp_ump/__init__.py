@@ -1,0 +1,1 @@
+"""Bounds and proofs for periodic well routing."""

@@ -1,0 +1,1 @@
+"""Rerouting on a `Design`, which serves the static problem and the one over time."""

@@ -1,0 +1,1 @@
+"""Ejection chains at one terminal."""

@@ -1,0 +1,1 @@
+"""The decomposition of service network design by terminal and period."""

@@ -1,0 +1,90 @@
+"""The rules and the cost of a dispatch decision."""
+
+import numpy as np
+
+from tightgap.core.arrays import Floats
+from tightgap.core.check import Check, Solution
+from tightgap.core.errors import InputError
+from tightgap.core.tolerances import FLOW
+from tightgap.instances.dispatch.problem import Dispatch
+from tightgap.instances.problem import Table
+from tightgap.instances.validation import array, indices
+
+_FORM = '{"open": [link, ...], "shipped": [[amount by destination], ...]}'
+
+
+def plain(solution: Solution) -> Solution:
+    opened = indices("open", solution.get("open"), _FORM)
+    return {"open": opened, "shipped": _shipped(solution).tolist()}
+
+
+def _shipped(solution: Solution) -> Floats:
+    rows = solution.get("shipped")
+    if not isinstance(rows, list | tuple | np.ndarray):
+        raise InputError(f"shipped must be a list of rows: a solution is {_FORM}")
+    return array("shipped", rows, (None, None), signed=True) if len(rows) else np.zeros((0, 0))
+
+
+def check(problem: Dispatch, solution: Solution) -> Check:
+    opened, shipped = set(indices("open", solution.get("open"), _FORM)), _shipped(solution)
+    links, destinations = shape = problem.route_cost.shape
+    if strangers := [f"{link} is not a link" for link in opened if not 0 <= link < links]:
+        return Check(None, tuple(strangers))
+    if shipped.shape != shape and (links or len(shipped)):
+        return Check(None, (f"shipped must have {links} rows of {destinations} amounts",))
+    shipped, demand, is_open = shipped.reshape(shape), problem.demand, np.zeros(links, bool)
+    is_open[list(opened)] = True
+    load, sent = shipped.sum(axis=1), shipped.sum(axis=0)
+    broken = [
+        f"link {problem._link(j)} ships a negative amount to {problem.label(k)}"
+        for j, k in np.argwhere(shipped < -FLOW * demand)
+    ]
+    broken += [
+        f"link {problem._link(j)} ships {load[j]:.10g}, but is not open"
+        for j in np.flatnonzero(~is_open & (shipped > FLOW * demand).any(axis=1))
+    ]
+    broken += [
+        f"link {problem._link(j)} ships {load[j]:.10g}, above its capacity {problem.capacity[j]:g}"
+        for j in np.flatnonzero(load > problem.capacity * (1 + FLOW))
+    ]
+    broken += [
+        f"{sent[k]:.10g} is shipped to {problem.label(k)}, but only {demand[k]:.10g} waits"
+        for k in np.flatnonzero(sent > demand * (1 + FLOW))
+    ]
+    details = {
+        "fixed": float(problem.fixed_cost @ is_open),
+        "transport": float((problem.route_cost * shipped).sum()),
+        "holding": float(problem.hold_cost @ held(problem, sent)),
+    }
+    return Check(sum(details.values()), tuple(broken), details)
+
+
+def held(problem: Dispatch, sent: Floats) -> Floats:
+    """What is left by destination. A rounding error is not, or a dear hold would magnify it."""
+    left = problem.demand - sent
+    return np.where(left > 1e-12 * problem.demand, left, 0.0)
+
+
+def describe(problem: Dispatch, solution: Solution) -> Table:
+    verdict = check(problem, solution)
+    if verdict.objective is None:
+        return Table([str(verdict)], ["link"], [])
+    shipped = _shipped(solution).reshape(problem.route_cost.shape)
+    opened, left = sorted(set(solution["open"])), held(problem, shipped.sum(axis=0)).sum()
+    lines = [
+        f"{len(opened)} of {problem.size} links open; "
+        f"{left:.7g} of {problem.demand.sum():.7g} held",
+        "cost: " + ", ".join(f"{part} {cost:.9g}" for part, cost in verdict.details.items()),
+    ]
+    rows = [
+        [
+            problem._link(j),
+            f"{shipped[j].sum():.7g}",
+            f"{shipped[j].sum() / (problem.capacity[j] or 1):.0%}",
+            ", ".join(
+                f"{problem.label(k)} ({shipped[j, k]:.7g})" for k in np.flatnonzero(shipped[j])
+            ),
+        ]
+        for j in opened
+    ]
+    return Table(lines, ["link", "load", "fill", "destinations (amount)"], rows)

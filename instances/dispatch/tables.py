@@ -1,0 +1,66 @@
+"""Links, destinations and route costs from tables, and the loads to one."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.instances.dispatch.checker import held
+from tightgap.instances.dispatch.problem import Dispatch
+from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.vocabulary import Role
+from tightgap.instances.tables.writing import places_sheet, square_sheet
+
+_LINKS = Role("links lanes", "fixed_cost capacity", "name id")
+_DESTINATIONS = Role("destinations freight", "demand hold_cost", "name id")
+_COSTS = Role("route_cost routecosts costs cost matrix", "from to value")
+
+
+def read(book: Book) -> Fields:
+    links = book.records(book.require(_LINKS, "capacity"), _LINKS)
+    ends = book.records(book.require(_DESTINATIONS, "hold_cost"), _DESTINATIONS)
+    tails, heads, holding = Places.listed(links), Places.listed(ends), ends.numbers("hold_cost")
+    costs = book.matrix(book.require(_COSTS, "value"), _COSTS, tails, heads, complete=True)
+    if np.isnan(costs).any():
+        book.notes.append("Where there is no route cost, the link does not serve the destination.")
+    return {
+        "link_labels": tails.labels,
+        "fixed_cost": links.numbers("fixed_cost"),
+        "capacity": links.numbers("capacity"),
+        "labels": heads.labels,
+        "demand": ends.numbers("demand"),
+        "hold_cost": holding,
+        # Dearer than holding, so that nothing goes that way.
+        "route_cost": np.where(np.isnan(costs), 2 * holding + 1, costs),
+    }
+
+
+def write(problem: Dispatch) -> dict[str, Sheet]:
+    names = [problem._link(link) for link in range(problem.size)]
+    links = zip(names, problem.fixed_cost, problem.capacity, strict=True)
+    ends = places_sheet(
+        problem, len(problem.demand), demand=problem.demand, hold_cost=problem.hold_cost
+    )
+    return {
+        "links": Sheet(["name", "fixed_cost", "capacity"], [*map(list, links)]),
+        "destinations": ends,
+        "route_cost": square_sheet(problem.route_cost, names, [row[0] for row in ends.rows]),
+    }
+
+
+def plan(problem: Dispatch, solution: Solution) -> dict[str, Sheet]:
+    shipped = np.array(solution["shipped"], float).reshape(problem.route_cost.shape)
+    rows = [
+        ["ship", problem._link(j), problem.label(k), shipped[j, k]] for j, k in np.argwhere(shipped)
+    ]
+    left = held(problem, shipped.sum(axis=0))
+    rows += [["hold", None, problem.label(k), left[k]] for k in np.flatnonzero(left)]
+    return {"loads": Sheet(["action", "link", "destination", "amount"], rows)}
+
+
+TABLES = Tables(
+    recognises=lambda book: book.mentions(_DESTINATIONS, "demand", "hold_cost"),
+    read=read,
+    write=write,
+    plan=plan,
+)

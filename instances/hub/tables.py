@@ -1,0 +1,72 @@
+"""Cities, flows and distances from tables, and the allocation to one."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.instances.hub.problem import HubLocation
+from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.matrices import names_in
+from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.vocabulary import DISTANCE, NODES, Role
+from tightgap.instances.tables.writing import places_sheet, square_sheet
+
+_FLOW = Role("flow flows od demand trips", "from to value")
+_NODES = NODES._replace(
+    optional=f"{NODES.optional} fixed_cost",
+    unsupported=dict.fromkeys(("capacity", "hubcapacity"), "hub capacities"),
+)
+
+
+def read(book: Book) -> Fields:
+    flows, fields = book.require(_FLOW), {}
+    if (grid := book.find(_NODES, "x", "lat", "fixed_cost")) is not None:
+        table = book.records(grid, _NODES)
+        places = Places.listed(table)
+        if table.has("fixed_cost"):
+            fields["fixed_cost"] = table.numbers("fixed_cost")
+    elif book.header(flows, _FLOW).has("from", "to"):
+        table = book.records(flows, _FLOW)
+        places = Places(table.texts("from") + table.texts("to"))
+    else:
+        places = names_in(flows)
+    fields["flow"] = np.nan_to_num(book.matrix(flows, _FLOW, places, places, complete=True))
+    return fields | places.fields() | {"distance": book.distances(DISTANCE, places)}
+
+
+def write(problem: HubLocation) -> dict[str, Sheet]:
+    nodes = places_sheet(problem, problem.size, fixed_cost=problem.fixed_cost)
+    names = [row[0] for row in nodes.rows]
+    sheets = {"nodes": nodes, "flow": square_sheet(problem.flow, names, names)}
+    if problem._has_matrix:
+        sheets["distance"] = square_sheet(problem.distance, names, names)
+    return sheets
+
+
+def plan(problem: HubLocation, solution: Solution) -> dict[str, Sheet]:
+    sent, received = problem.flow.sum(axis=1), problem.flow.sum(axis=0)
+    rows = [
+        [
+            problem.label(node),
+            problem.label(hub),
+            node == hub,
+            problem.distance[node, hub],
+            sent[node],
+            received[node],
+        ]
+        for node, hub in enumerate(solution["allocation"])
+    ]
+    return {
+        "allocation": Sheet(
+            ["name", "hub", "is a hub", "distance to hub", "sent", "received"], rows
+        )
+    }
+
+
+TABLES = Tables(
+    recognises=lambda book: book.names(_FLOW._replace(names="flow flows")),
+    read=read,
+    write=write,
+    plan=plan,
+    needed=("transfer",),
+)

@@ -1,0 +1,89 @@
+"""Roads and shipments from tables, and the design to tables."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.instances.distances import straight_line
+from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.ndp_uof.routing import trips
+from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.tables import networks
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.vocabulary import COMMODITIES, Role
+from tightgap.instances.tables.writing import places_sheet
+
+_EDGES = Role(
+    "edges roads links arcs network",
+    "from to",
+    "length unit_cost fixed_cost",
+    {"capacity": "capacities (problem=fcnd has them)"}
+    | dict.fromkeys(("oneway", "direction", "directed"), "one-way roads"),
+)
+
+
+def read(book: Book) -> Fields:
+    table = book.records(book.require(_EDGES, "length", "unit_cost"), _EDGES)
+    places = networks.nodes_of(book, table)
+    tails, heads = places.column(table, "from"), places.column(table, "to")
+    if table.has("length") or places.coordinates is None:
+        length = networks.column_or_option(book, table, "length")
+    else:
+        length = straight_line(places.coordinates, tails, heads, places.geographic)
+    if both := {*zip(tails, heads, strict=True)} & {
+        (j, i) for i, j in zip(tails, heads, strict=True) if i != j
+    }:
+        one, two = (places.labels[end] for end in min(both))
+        book.notes.append(
+            f"Edges have no direction, so those listed both ways, as {one}–{two}, are two."
+        )
+    edges = networks.as_records(
+        ends=np.column_stack([tails, heads]),
+        length=length,
+        unit_cost=networks.column_or_option(book, table, "unit_cost"),
+        fixed_cost=networks.column_or_option(book, table, "fixed_cost", 0.0),
+    )
+    commodities = networks.commodities_of(book, places)
+    return places.fields() | {"nodes": len(places), "edges": edges, "commodities": commodities}
+
+
+def write(problem: UserOptimalDesign) -> dict[str, Sheet]:
+    edges = [
+        dict(zip(("from", "to"), edge.pop("ends"), strict=True)) | edge for edge in problem.edges
+    ]
+    return {
+        "nodes": places_sheet(problem, problem.nodes),
+        "edges": networks.sheet_of(problem, " ".join(_EDGES.fields), edges),
+        "commodities": networks.sheet_of(problem, COMMODITIES.needed, problem.commodities),
+    }
+
+
+def plan(problem: UserOptimalDesign, solution: Solution) -> dict[str, Sheet]:
+    a, opened, paths = problem._arrays, set(solution["open"]), []
+    carried = np.zeros(len(a.ends))
+    taken = trips(problem, opened, not problem.user_optimal)
+    for quantity, trip in zip(a.quantity, taken, strict=True):
+        if trip:
+            carried[trip.edges] += quantity
+            names = [problem.label(node) for node in trip.nodes]
+            paths.append([names[0], names[-1], quantity, trip.length, trip.cost, " > ".join(names)])
+    edges = [
+        [
+            *map(problem.label, ends),
+            edge in opened,
+            carried[edge],
+            a.fixed_cost[edge] * (edge in opened),
+        ]
+        for edge, ends in enumerate(a.ends)
+    ]
+    return {
+        "edges": Sheet(["from", "to", "open", "flow", "fixed cost"], edges),
+        "paths": Sheet(["origin", "destination", "quantity", "length", "cost", "path"], paths),
+    }
+
+
+TABLES = Tables(
+    recognises=lambda book: book.mentions(_EDGES, "from", "to", "length") or book.names(_EDGES),
+    read=read,
+    write=write,
+    plan=plan,
+)

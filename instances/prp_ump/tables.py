@@ -1,0 +1,86 @@
+"""Wells from a table, and the schedule to one."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.core.errors import InputError
+from tightgap.instances.distances import Distances
+from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
+from tightgap.instances.tables.writing import places_sheet, square_sheet
+
+_WELLS = Role("wells stops sites", "oil", f"{POSITION} service refill", TIME_WINDOWS)
+_TRAVEL = DISTANCE._replace(names=f"travel traveltime traveltimes time times {DISTANCE.names}")
+
+
+def read(book: Book) -> Fields:
+    table = book.records(book.require(_WELLS, "oil"), _WELLS)
+    if not 1 <= len(table) <= MOST_WELLS + 1:
+        raise table.grid.error(f"the rows must be the station and then up to {MOST_WELLS} wells")
+    places = Places.listed(table)
+    fields: Fields = {key: table.numbers(key, 0.0) for key in ("oil", "service") if table.has(key)}
+    for key in (key for key, values in fields.items() if values[0]):
+        raise table.error(0, f"the first row is the station, and must have no {key}")
+    if table.has("refill"):
+        fields["refill"] = table.whole_numbers("refill", 0.0)
+    travel, speed = book.distances(_TRAVEL, places), book.option("speed", float)
+    if speed is not None:
+        if speed <= 0:
+            raise InputError(f"speed must be above 0, not {speed:g}")
+        travel = Distances(travel, places.coordinates, places.geographic).matrix / speed
+    elif travel is None and places.geographic:
+        book.notes.append(
+            "A kilometre takes one unit of time, unless the reading option speed= says otherwise."
+        )
+    return fields | places.fields() | {"travel": travel}
+
+
+def write(problem: WellRouting) -> dict[str, Sheet]:
+    by_well = {"oil": problem.oil, "service": problem.service, "refill": problem.refill}
+    sheets = {"wells": places_sheet(problem, problem.size + 1, **by_well)}
+    if problem._distances.stated is not None:
+        names = [row[0] for row in sheets["wells"].rows]
+        sheets["travel"] = square_sheet(problem.travel, names, names)
+    return sheets
+
+
+def routes(solution: Solution) -> list[tuple[dict[str, int], list[int]]]:
+    return [
+        ({"day": day, "unit": unit}, route)
+        for day, own in enumerate(solution["days"])
+        for unit, route in enumerate(own)
+        if route
+    ]
+
+
+def plan(problem: WellRouting, solution: Solution) -> dict[str, Sheet]:
+    rows = []
+    for which, route in routes(solution):
+        stops = np.array([0, *route, 0])
+        leaves = np.cumsum([0, *problem.travel[stops[:-1], stops[1:]]] + problem.service[stops])
+        rows += [
+            [
+                *which.values(),
+                at,
+                problem.label(stop),
+                problem.oil[stop],
+                leaves[at] - problem.service[stop],
+                leaves[at],
+            ]
+            for at, stop in enumerate(stops)
+        ]
+    return {"schedule": Sheet(["day", "unit", "stop", "name", "oil", "arrives", "leaves"], rows)}
+
+
+TABLES = Tables(
+    recognises=lambda book: book.mentions(_WELLS, "oil"),
+    read=read,
+    write=write,
+    plan=plan,
+    routes=routes,
+    needed=("days", "units", "shift"),
+    options={"speed": float},
+)

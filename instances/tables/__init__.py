@@ -1,0 +1,1 @@
+"""Problems from the tables that people keep, and plans as tables."""

@@ -1,0 +1,55 @@
+"""What the tables of the three problems on networks share."""
+
+from typing import Any
+
+import numpy as np
+
+from tightgap.core.arrays import Floats
+from tightgap.core.errors import InputError
+from tightgap.instances.problem import Problem, Sheet
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.columns import Records
+from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.vocabulary import COMMODITIES, NODES
+
+_PLACE_KEYS = ("from", "to", "origin", "destination")
+
+
+def nodes_of(book: Book, links: Records) -> Places:
+    """From the table of nodes, or else in the order in which the links name them."""
+    if (grid := book.find(NODES)) is not None:
+        return Places.listed(book.records(grid, NODES))
+    ends = zip(links.texts("from"), links.texts("to"), strict=True)
+    return Places(name for pair in ends for name in pair)
+
+
+def column_or_option(book: Book, table: Records, field: str, absent: float | None = None) -> Floats:
+    """The reading option of the field's name gives every row one value."""
+    value = book.option(field, float)
+    if value is None and (table.has(field) or absent is None):
+        table.require(field, otherwise=f", or {field}=NUMBER for all rows")
+        return table.numbers(field, absent)
+    return np.full(len(table), absent if value is None else value)
+
+
+def as_records(**columns: Any) -> list[dict[str, Any]]:
+    keys = [key.rstrip("_") for key in columns]
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def commodities_of(book: Book, places: Places) -> list[dict[str, Any]]:
+    table = book.records(book.require(COMMODITIES, "quantity"), COMMODITIES)
+    ends = {key: places.column(table, key) for key in ("origin", "destination")}
+    return as_records(**ends, quantity=table.numbers("quantity"))
+
+
+def sheet_of(problem: Problem, keys: str, records: list[dict[str, Any]]) -> Sheet:
+    """The records with their places by name."""
+    header = keys.split()
+    if any(record.keys() - {*header} for record in records):
+        raise InputError("a commodity's own unit costs do not fit in a table; save it as JSON")
+    rows = [
+        [problem.label(row[key]) if key in _PLACE_KEYS else row.get(key) for key in header]
+        for row in records
+    ]
+    return Sheet(header, rows)

@@ -1,0 +1,106 @@
+"""Stops from a table, and routes to one."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.core.errors import InputError
+from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.columns import Records
+from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
+from tightgap.instances.tables.writing import places_sheet, square_sheet
+from tightgap.instances.vrpspd.checker import loads_on_board, routes_of
+from tightgap.instances.vrpspd.problem import NEGATIVE_LOAD, VRPSPD
+
+_STOPS = Role(
+    "stops customers customer clients sites",
+    "",
+    f"{POSITION} delivery pickup service",
+    TIME_WINDOWS,
+)
+
+
+def recognises(book: Book) -> bool:
+    """A demand with an origin is a commodity's."""
+    headers = (book.header(grid, _STOPS._replace(needed="from")) for grid in book.grids)
+    return any((h.has("delivery") or h.has("pickup")) and not h.has("from") for h in headers)
+
+
+def read(book: Book) -> Fields:
+    table = book.records(book.require(_STOPS, "delivery", "pickup"), _STOPS)
+    table.require("delivery", "pickup")
+    _put_depot_first(book, table)
+    places, fields = Places.listed(table), {}
+    for key in filter(table.has, ("delivery", "pickup", "service")):
+        fields[key] = table.numbers(key, 0.0, "" if key == "service" else NEGATIVE_LOAD)
+        if fields[key][0] and key != "service":
+            raise table.error(
+                0,
+                f"{places.labels[0]!r} is the depot, and must have no {key}. The depot is "
+                "the first row, unless the reading option depot=NAME names another",
+            )
+    is_timed = book.options.get("max_duration", book.settings.get("max_duration")) is not None
+    if "service" in fields and fields["service"][0] and not is_timed:
+        book.notes.append("The depot's service time is not used.")
+        fields["service"][0] = 0
+    return fields | places.fields() | {"distance": book.distances(DISTANCE, places)}
+
+
+def _put_depot_first(book: Book, table: Records) -> None:
+    if not len(table):
+        raise table.grid.error("there are no stops; the first row is the depot")
+    places, named = Places.listed(table), book.option("depot", str)
+    if named is not None:
+        if (index := places.find(named)) is None:
+            raise InputError(f"depot: {places.unknown(named)}")
+        table.rows.insert(0, table.rows.pop(index))
+    elif index := places.find("depot"):
+        raise table.error(
+            index,
+            f"the depot must be the first row, or be named by depot={places.labels[index]}",
+        )
+
+
+def write(problem: VRPSPD) -> dict[str, Sheet]:
+    loads = {"delivery": problem.delivery, "pickup": problem.pickup, "service": problem.service}
+    sheets = {"stops": places_sheet(problem, problem.size + 1, **loads)}
+    if problem._distances.stated is not None:
+        names = [row[0] for row in sheets["stops"].rows]
+        sheets["distance"] = square_sheet(problem.distance, names, names)
+    return sheets
+
+
+def plan(problem: VRPSPD, solution: Solution) -> dict[str, Sheet]:
+    rows = []
+    for number, route in enumerate(filter(None, routes_of(solution)), start=1):
+        stops, loads = np.array([0, *route, 0]), [*loads_on_board(problem, route), 0.0]
+        so_far = np.cumsum([0, *problem._distances.between(stops[:-1], stops[1:])])
+        rows += [
+            [
+                number,
+                at,
+                problem.label(stop),
+                problem.delivery[stop],
+                problem.pickup[stop],
+                loads[at],
+                so_far[at],
+            ]
+            for at, stop in enumerate(stops)
+        ]
+    header = ["route", "stop", "name", "delivery", "pickup", "load on leaving", "distance so far"]
+    return {"routes": Sheet(header, rows)}
+
+
+TABLES = Tables(
+    recognises=recognises,
+    read=read,
+    write=write,
+    plan=plan,
+    routes=lambda solution: [
+        ({"route": number}, route)
+        for number, route in enumerate(filter(None, routes_of(solution)), 1)
+    ],
+    needed=("capacity",),
+    options={"depot": str},
+)
