@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/tightgap solve vrpspd-sample --time-limit 20
 
 test: $(VENV)/.installed-dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --dist loadfile
 
 STUDY ?= quick
 bench: $(VENV)/.installed-bench

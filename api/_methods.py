@@ -7,11 +7,12 @@ method is used. The annotation of `options` is the dataclass that `--set` fills.
 import math
 import typing
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from tightgap.core import clock
-from tightgap.core.errors import InputError, unknown
+from tightgap.core.errors import InputError, OutOfBudget, unknown
 
 if typing.TYPE_CHECKING:
     from tightgap.core.run import Run
@@ -66,7 +67,7 @@ METHODS: dict[str, dict[str, Row]] = {
         "heuristic": Row("heuristics.hub.search:search", "annealing over changes of hubs"),
         "mip": _MIP,
         "grasp": Row("heuristics.hub.grasp:grasp", "the paper's GRASP with path relinking"),
-        "benders": Row("_recipes.hub:benders", "Benders decomposition of the path model"),
+        "benders": Row("_recipes.hub:benders", "Benders decomposition of the path model", 2000),
     },
     "ndp-uof": {
         "auto": Row("_recipes.ndp_uof:auto", "the heuristic, a Lagrangian bound, and then cuts"),
@@ -148,7 +149,7 @@ def warm_up(problem: "Problem", run: "Run", share: float) -> None:
     """Run the heuristic ahead of an exact method, for at most a share of the time left."""
     row = METHODS[problem.kind]["heuristic"]
     enough = row.function("enough_for_a_start")(problem)
-    with run.timing("heuristic"):
+    with run.timing("heuristic"), suppress(OutOfBudget):
         row.function()(problem, run.part(share, enough), row.options()())
 
 

@@ -1,6 +1,7 @@
 """The result that users hold: stored fields, summary, plot, saving and loading."""
 
 import html
+import re
 import textwrap
 from importlib import import_module
 from pathlib import Path
@@ -74,7 +75,8 @@ class Result(Outcome):
         lines = [self._headline(), *self._remarks()]
         if table := self._table():
             lines += ["", *table.lines, *_aligned(table)]
-        return "\n".join(lines)
+        # A label must not be able to steer the terminal.
+        return "\n".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
 
     def __str__(self) -> str:
         return self.summary()

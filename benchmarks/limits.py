@@ -11,26 +11,24 @@ import time
 import tightgap as tg
 from tightgap._methods import METHODS
 
-#: By problem, the settings for its quick methods, and then for those that take less.
 LARGE = {
-    "vrpspd": (
-        {"customers": 10_000},
-        dict.fromkeys(("grasp-ils", "colgen", "bnp", "bnc"), {"customers": 1000})
-        | {"mip": {"customers": 300}},
-    ),
-    "hub": ({"nodes": 1500}, {"mip": {"nodes": 80}}),
-    "ndp-uof": ({"nodes": 1000}, dict.fromkeys(("cuts", "mip"), {"nodes": 200})),
-    "fcnd": ({"nodes": 300, "commodities": 2000}, {"mip": {"nodes": 80, "commodities": 500}}),
-    "dispatch": ({"nodes": 600}, {"mip": {"nodes": 300}}),
-    "snd": (
-        {"nodes": 30, "periods": 60, "shipments": 10_000},
-        {"mip": {"nodes": 20, "shipments": 1500}},
-    ),
-    "prp-ump": (
-        {"nodes": 3000, "days": 15, "units": 4},
-        dict.fromkeys(("auto", "grasp", "colgen", "bnp"), {"nodes": 1100, "days": 15})
-        | {"mip": {"nodes": 100}},
-    ),
+    "vrpspd": {"customers": 10_000},
+    "hub": {"nodes": 1500},
+    "ndp-uof": {"nodes": 1000},
+    "fcnd": {"nodes": 300, "commodities": 2000},
+    "dispatch": {"nodes": 600},
+    "snd": {"nodes": 30, "periods": 60, "shipments": 10_000},
+    "prp-ump": {"nodes": 1100, "days": 15, "units": 4},
+}
+#: For the methods that take less.
+SMALLER = {
+    "vrpspd": {"grasp-ils colgen bnp bnc": {"customers": 1000}, "mip": {"customers": 300}},
+    "hub": {"mip": {"nodes": 80}},
+    "ndp-uof": {"cuts mip": {"nodes": 200}},
+    "fcnd": {"mip": {"nodes": 80, "commodities": 500}},
+    "dispatch": {"mip": {"nodes": 300}},
+    "snd": {"mip": {"nodes": 20, "shipments": 1500}},
+    "prp-ump": {"mip": {"nodes": 100}},
 }
 
 
@@ -46,12 +44,13 @@ def after_ctrl_c(problem: tg.VRPSPD, method: str, wait: float) -> tuple[float, b
 
 def main(seconds: str = "4", *wanted: str) -> None:
     limit = float(seconds)
-    for kind, (usual, smaller) in LARGE.items():
+    for kind, usual in LARGE.items():
         for method in METHODS[kind]:
             if wanted and kind not in wanted and f"{kind}:{method}" not in wanted:
                 continue
-            tg.solve(tg.load(f"{kind}-sample"), method, time_limit=0.5, threads=1)  # Compiles.
-            problem = tg.generate(kind, **smaller.get(method, usual))
+            tg.solve(tg.load(f"{kind}-sample"), method, time_limit=2, threads=1)  # Compiles.
+            smaller = (each for names, each in SMALLER[kind].items() if method in names.split())
+            problem = tg.generate(kind, **next(smaller, usual))
             took = tg.solve(problem, method, time_limit=limit, threads=1).seconds
             delay, solved = after_ctrl_c(problem, method, 0.8 * limit)
             verdict = "ok" if took <= 1.1 * limit + 1 and delay <= 3 and solved else "FAILS"

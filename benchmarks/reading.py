@@ -46,6 +46,7 @@ if __name__ == "__main__":
                     found.append(measure(saved(tg.generate(kind, **settings), Path(folder), form)))
             (fast, small), (slow, large) = found
             print(
-                f"{case:10} {form:5} {slow:5.2f} s, ×{slow / fast:4.1f}  {large:4.0f} MB, ×{large / small:4.1f}",
+                f"{case:10} {form:5} {slow:5.2f} s, ×{slow / fast:4.1f}  "
+                f"{large:4.0f} MB, ×{large / small:4.1f}",
                 flush=True,
             )

@@ -13,7 +13,7 @@ from tightgap.bnp.labeler import Found, Labeler, LabelMemoryFull, TooMuchWork
 from tightgap.bnp.labeling import BY_COST, BY_RESOURCES, FULLY
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
-from tightgap.bnp.network import Network, Prices, reduced_costs
+from tightgap.bnp.network import Network, Prices, forbid_cycles, reduced_costs, respect
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
@@ -48,6 +48,15 @@ class State:
     failed_at: float = math.inf
     #: By route, or one for all.
     days: Ints | int = 0
+
+    def grow_memory(self, master: Master, routes: Ints, most: float) -> bool:
+        """Forbid the routes' cycles, and drop the columns that have them. True if any were."""
+        memory = self.memory.copy()
+        if not forbid_cycles(memory, routes, most):
+            return False
+        self.memory = memory
+        master.keep_routes(respect(memory, master.routes))
+        return True
 
 
 class Converged(NamedTuple):

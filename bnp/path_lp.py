@@ -17,6 +17,7 @@ from tightgap.core.design import Design, Labels, cheapest_paths, new_labels
 from tightgap.core.highs import DUAL, PRIMAL, NumericalTrouble, new_highs, optimum, packed
 from tightgap.core.jit import kernel
 from tightgap.core.run import Run
+from tightgap.core.tree import power_of_two
 
 #: A commodity's cost in the LP's units.
 _TYPICAL = 1000
@@ -31,7 +32,7 @@ class PathLP:
         """`magnitude` is roughly a solution's cost."""
         self.design, self.run = design, run
         count, arcs = len(design.quantity), len(design.fixed)
-        self.unit = 2.0 ** round(math.log2((magnitude or 1) / (_TYPICAL * count)))
+        self.unit = power_of_two((magnitude or 1) / (_TYPICAL * count))
         self.bound = -math.inf
         self._quantity = design.quantity[design.owner]
         self._cost = design.cost * self._quantity / self.unit

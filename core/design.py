@@ -165,8 +165,9 @@ def detours(design: Design, weight: Floats) -> Floats:
     return np.asarray(through - least[design.owner])
 
 
-def best_pairs(design: Design, weight: Floats, each: int) -> Flags:
-    """For each commodity, so many pairs with the least detours."""
+def best_pairs(design: Design, each: int) -> Flags:
+    """For each commodity, so many pairs with the least detours if all vehicles ran full."""
+    weight = design.cost + (design.fixed / design.capacity)[design.arc]
     order = np.lexsort((detours(design, weight), design.owner))
     wanted = np.zeros(len(order), bool)
     wanted[order] = np.arange(len(order)) - design.first_pair[design.owner] < each

@@ -57,6 +57,13 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except ValueError as error:
         if encoding:
             raise InputError(f"is not in the encoding {encoding}: {error}") from None
+        mixed = raw.decode("utf-8", errors="replace")
+        if marked or len(mixed) - len(mixed.encode("ascii", "ignore")) > 2 * mixed.count("\ufffd"):
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"line {line}: a byte does not fit the {(marked or 'utf-8').upper()} of the rest; "
+                "mend it, or name the code page with the reading option encoding="
+            ) from None
         text, guessed = raw.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError("is not a text file")

@@ -37,6 +37,11 @@ class Scale:
         return bound * self.unit
 
 
+def power_of_two(unit: float) -> float:
+    """The nearest one. As the unit of a program's costs it loses no digits."""
+    return float(2.0 ** round(math.log2(unit)))
+
+
 def common_step(costs: Floats) -> float:
     """The largest power of ten from 1000 to 1e-6 of which all costs are multiples; else 0."""
     for digits in range(-3, 7):

@@ -1,5 +1,6 @@
 """Shortest paths over lists of arcs, for checkers and summaries."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,22 @@ def path_lengths(
     nodes: int, tails: Ints, heads: Ints, weights: Any, origins: Ints, destinations: Ints
 ) -> Floats:
     """The length of a shortest path for each origin and the destination beside it."""
+    lengths = np.zeros(len(origins))
+    for index, row in length_rows(nodes, tails, heads, weights, origins):
+        lengths[index] = row[destinations[index]]
+    return lengths
+
+
+def length_rows(
+    nodes: int, tails: Ints, heads: Ints, weights: Any, origins: Ints
+) -> Iterator[tuple[int, Floats]]:
+    """Each index of `origins`, in any order, with the lengths from that origin to all nodes."""
     sources, which = np.unique(origins, return_inverse=True)
-    lengths, batch = np.zeros(len(origins)), max(1, _BATCH // nodes)
+    batch = max(1, _BATCH // nodes)
     for first in range(0, len(sources), batch):
         table = length_table(nodes, tails, heads, weights, sources[first : first + batch])
-        wanted = (which >= first) & (which < first + batch)
-        lengths[wanted] = table[which[wanted] - first, destinations[wanted]]
-    return lengths
+        for index in np.flatnonzero((which >= first) & (which < first + batch)).tolist():
+            yield index, table[which[index] - first]
 
 
 def length_table(nodes: int, tails: Ints, heads: Ints, weights: Any, sources: Ints) -> Floats:

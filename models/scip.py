@@ -1,6 +1,7 @@
 """SCIP, and its quirks."""
 
 import math
+import threading
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -11,6 +12,7 @@ from pyscipopt import SCIP_EVENTTYPE as Event
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from tightgap.core.arrays import Floats
+from tightgap.core.errors import OutOfBudget
 from tightgap.models.program import SOLVER_GAP, Ending, Job, Listener
 
 _ENDINGS: dict[str, Ending] = {
@@ -62,6 +64,17 @@ def watch(model: Any, report: Callable[[], bool]) -> None:
 
     events = [Event.BESTSOLFOUND, Event.NODESOLVED, Event.LPSOLVED, Event.ROWADDEDLP]
     model.attachEventHandlerCallback(on_event, events)
+
+
+def optimize_unless(model: Any, interrupted: threading.Event) -> None:
+    """SCIP heeds nothing during an LP. After Ctrl-C it is left to end that one by itself."""
+    solving = threading.Thread(target=model.optimizeNogil, daemon=True)
+    solving.start()
+    while solving.is_alive() and not interrupted.is_set():
+        solving.join(0.05)
+    solving.join(1.0)
+    if solving.is_alive():
+        raise OutOfBudget
 
 
 def _load(job: Job) -> tuple[Any, list[Any]]:

@@ -41,7 +41,8 @@ def auto(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
         heuristic.search(run.part(_SECOND_SHARE), patience)
         with run.bounding() as bounding:
             exact = shop.exact(bounding)
-            exact.search(by_mip=exact.pairs_left <= _FOR_A_MIP)
+            by_mip = exact.pairs_left <= _FOR_A_MIP
+            exact.search(by_mip=by_mip, now_and_then=lambda: heuristic.round(run.unhurried()))
 
 
 def colgen(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:

@@ -1,18 +1,24 @@
 """Hub location: the heuristic joined to the Benders decomposition."""
 
-from tightgap._methods import warm_up
+from tightgap._methods import METHODS, warm_up
 from tightgap._recipes import StartOptions
 from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
+from tightgap.heuristics.hub.search import search
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.models.hub.benders import Benders
 
 _HEURISTIC_SHARE = 0.3
+#: Beyond so many nodes one round of cuts takes minutes, and the heuristic deserves the time.
+_PROVABLE = 600
 
 
 def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:
-    warm_up(problem, run, _HEURISTIC_SHARE)
+    if problem.size > METHODS["hub"]["benders"].largest:
+        search(problem, run, options)
+        return
+    warm_up(problem, run, _HEURISTIC_SHARE if problem.size <= _PROVABLE else 0.8)
     with run.bounding() as bounding, surviving_numerical_trouble(run):
         Benders(problem, bounding).search()
 

@@ -8,6 +8,7 @@ import numpy as np
 from tightgap._recipes.design import Workshop
 from tightgap.bnp.path_lp import PathLP
 from tightgap.core.arrays import Flags, Floats
+from tightgap.core.check import Solution
 from tightgap.core.design import Design, best_pairs, detours, tidied
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.random import stream
@@ -22,6 +23,8 @@ _PACE, _SCALING_STEPS = 0.25, 16
 _SPELL, _HEAT, _NEAR = 8000, 0.6, 70
 #: A MIP's pairs for each commodity, the nodes that it should take, and the most that it may.
 _MIP_PAIRS, _EASY, _MOST_NODES = 7, 40, 200
+#: After so many rounds without gain comes a new start, with this noise on the fixed costs.
+_STALE, _NOISE = 6, 0.2
 
 
 class Matheuristic:
@@ -33,55 +36,91 @@ class Matheuristic:
         run.checkpoint()
         #: The search keeps to the arcs that the LP uses or nearly does, and the best solution's.
         self.likely = (relaxation.vehicles > 0.01) | whole.is_free
-        order = np.argsort(relaxation.reluctance() / np.maximum(whole.fixed, 1e-300), kind="stable")
-        self.possible = self.likely.copy()
-        self.possible[order[: int(1.3 * self.likely.sum()) + 10]] = True
-        self.scaled = False
+        self.possible, reluctance = self.likely.copy(), relaxation.reluctance()
+        share = np.divide(reluctance, whole.fixed, 0 * reluctance, where=whole.fixed > 0)
+        # A cheap arc may be worth its cost for a trickle, however little of it the LP would pay.
+        for score, more in ((share, 1.3), (reluctance, 1.6)):
+            self.possible[
+                np.argsort(score, kind="stable")[: int(more * self.likely.sum()) + 10]
+            ] = True
+        #: The steps of capacity scaling done, once it has been tried.
+        self.scalings: int | None = None
         #: How many open arcs a MIP reconsiders. It follows how hard the MIPs turn out.
         self.freed = 8.0
+        #: The solution being improved, which need not be the best, and its rounds without gain.
+        self.current: Solution | None = None
+        self.idle = 0
 
     def search(self, run: Run, patience: float = math.inf) -> None:
-        """Until the run stops, or so many rounds in a row bring nothing."""
+        """Until the run stops, or so many rounds in a row bring no better solution."""
         run.ledger.activity = "heuristic"
-        with suppress(OutOfBudget):
-            self._search(run, patience)
-
-    def _search(self, run: Run, patience: float) -> None:
         shop, whole = self.shop, self.shop.design
-        if not self.scaled:
-            self.scaled = True
-            with suppress(OutOfBudget), run.timing("scaling"):
-                self._scale(run, whole.keeping(self.likely[whole.arc]))
-        flow = shop.incumbent()
-        kept = self.possible[whole.arc] | (whole.loads(flow) > 0)[whole.arc]
-        design, flow = whole.keeping(kept), flow[kept]
-        near = best_pairs(design, design.cost + (design.fixed / design.capacity)[design.arc], _NEAR)
-        idle, best = 0, design.total(flow)
-        while idle < patience:
-            run.checkpoint()
-            with run.timing("annealing"):
-                rival = self._anneal(run, design, flow, near)
-            shop.offer(design, rival)
-            flow, rival = sorted((flow, rival), key=design.total)
-            flow = self._reconsider(run, design, flow, rival)
-            idle, best = (
-                (0 if design.total(flow) < best * (1 - 1e-9) else idle + 1),
-                design.total(flow),
-            )
+        with suppress(OutOfBudget):
+            if self.scalings is None:
+                self._anneal(run.part(0.1), *self._around(None))
+                with suppress(OutOfBudget), run.timing("scaling"):
+                    self._scale(run.part(0.85), whole.keeping(self.likely[whole.arc]))
+            left = patience
+            while left > 0:
+                run.checkpoint()
+                best = run.ledger.objective
+                self.round(run)
+                left = left - 1 if run.ledger.objective == best else patience
 
-    def _scale(self, run: Run, design: Design) -> None:
-        """Scale capacities on the strong LP, and round each of its solutions up."""
-        # With little time the LP does without its linking rows.
-        part, program = run.part(0.6), PathLP(design, run, self.shop.magnitude)
-        for step in range(_SCALING_STEPS):
-            if not program.solve(linking=lambda: not part.stopped):
+    def round(self, run: Run) -> None:
+        """Anneal, and let a MIP cross the outcome with where it began; or make a new start."""
+        if self.idle >= _STALE and self.scalings:
+            self._start_anew(run)
+            return
+        shop, (design, flow, near) = self.shop, self._around(self.current)
+        before = design.total(flow)
+        rival = shop.polished(design, self._anneal(run, design, flow, near), run)
+        shop.offer(design, rival)
+        flow, rival = sorted((flow, rival), key=design.total)
+        if self.scalings:  # Else the LP is too slow for this run.
+            flow = self._reconsider(run, design, flow, rival)
+        self.current = shop.view.solution(design, flow)
+        self.idle = 0 if design.total(flow) < before * (1 - 1e-9) else self.idle + 1
+
+    def _start_anew(self, run: Run) -> None:
+        """Cross a stale solution with the best. Failing a gain, scale from disturbed costs."""
+        assert self.current is not None
+        self.possible[self.current["open"]] = True
+        shop, (design, best, _) = self.shop, self._around(None)
+        stale = tidied(design, shop.view.flow(design, self.current))
+        if design.total(stale) > design.total(best) * (1 + 1e-9):
+            before = design.total(best)
+            if design.total(self._reconsider(run, design, best, stale)) < before * (1 - 1e-9):
+                self.current, self.idle = None, 0
                 return
+        noise = np.exp(self.rng.normal(0, _NOISE, len(design.fixed)))
+        with run.timing("scaling"):
+            self.current, self.idle = self._scale(run, design, noise), 0
+
+    def _around(self, solution: Solution | None) -> tuple[Design, Floats, Flags]:
+        """The design to keep to, the solution's flow or else the best, and the pairs to anneal."""
+        whole, solution = self.shop.design, solution or self.shop.ledger.solution
+        assert solution is not None
+        self.possible[solution["open"]] = True
+        design = whole.keeping(self.possible[whole.arc])
+        flow = tidied(design, self.shop.view.flow(design, solution))
+        return design, flow, best_pairs(design, _NEAR)
+
+    def _scale(self, run: Run, design: Design, noise: Floats | float = 1.0) -> Solution | None:
+        """Scale capacities on the strong LP, and round each of its solutions up. Gives the last."""
+        shop, early, self.scalings = self.shop, run.part(0.6), self.scalings or 0
+        program = PathLP(design._replace(fixed=design.fixed * noise), run, shop.magnitude)
+        for step in range(1, _SCALING_STEPS + 1):
+            # Once time runs short, the LP does without further linking rows.
+            solved = program.solve(lambda: not early.stopped)
+            self.scalings, run.iterations = self.scalings + 1, run.iterations + _LP
+            if not solved:
+                return None
             flow = tidied(design, program.flow())
-            self.shop.offer(
-                design, self.shop.polished(design, flow, run) if step % 4 == 3 else flow
-            )
+            flow = flow if step % 4 else shop.polished(design, flow, run)
+            shop.offer(design, flow)
             program.scale_capacities(_PACE)
-            run.iterations += _LP
+        return shop.view.solution(design, flow)
 
     def _anneal(self, run: Run, design: Design, flow: Floats, near: Flags) -> Floats:
         """Where a short spell of annealing leads, be it better or worse."""
@@ -96,7 +135,7 @@ class Matheuristic:
             done, run.iterations = done + moves, run.iterations + moves
         reached[kept] = chain.flows.amount
         self.shop.offer(part, chain.best_flow)
-        return self.shop.polished(design, reached, run)
+        return reached
 
     def _reconsider(self, run: Run, design: Design, flow: Floats, rival: Floats) -> Floats:
         """Keep most open arcs open. The LP says which others are in doubt, and a MIP decides."""
@@ -104,10 +143,8 @@ class Matheuristic:
         stays = is_open & in_rival & ~self._region(design, flow)
         program = PathLP(design._replace(fixed=design.fixed * ~stays), run, self.shop.magnitude)
         run.iterations += _LP
-        cost = design.total(flow)
-        if not program.solve(lambda: True) or program.bound + design.fixed @ stays > cost * (
-            1 - 1e-6
-        ):
+        cost, solved = design.total(flow), program.solve(lambda: True)
+        if not solved or program.bound + design.fixed @ stays > cost * (1 - 1e-6):
             self.freed = min(self.freed * 1.3, len(stays))
             return flow
         doubtful = np.flatnonzero((program.vehicles > 0.01) & ~is_open & ~in_rival)
@@ -117,9 +154,8 @@ class Matheuristic:
         weights = np.where(usable[design.arc], program.weights, np.inf)
         detour = detours(design, weights) / design.quantity[design.owner]
         most = min(len(detour) - 1, _MIP_PAIRS * len(design.quantity) + 500)
-        kept = ((detour <= np.partition(detour, most)[most]) | (flow > 0) | (rival > 0)) & usable[
-            design.arc
-        ]
+        is_short = detour <= np.partition(detour, most)[most]
+        kept = (is_short | (flow > 0) | (rival > 0)) & usable[design.arc]
         part, best = design.keeping(kept), flow.copy()
 
         def note(found: Floats) -> None:

@@ -53,6 +53,5 @@ def _reroute(shop: Workshop, run: Run) -> None:
     design, each = shop.design, max(_PAIRS_EACH, _PAIRS // len(shop.design.quantity))
     with run.timing("rerouting"):
         if np.diff(design.first_pair).max() > each and not run.stopped:
-            weight = design.cost + (design.fixed / design.capacity)[design.arc]
-            design = design.keeping(best_pairs(design, weight, each) | (shop.incumbent() > 0))
+            design = design.keeping(best_pairs(design, each) | (shop.incumbent() > 0))
         anneal_in_cycles(run, lambda random: FlowChain(shop.view, design, random, _HEAT))

@@ -9,7 +9,7 @@ from tightgap.bnp import branching, paths
 from tightgap.bnp.column_generation import ColumnGeneration, State
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
-from tightgap.bnp.network import forbid_cycles, respect
+from tightgap.bnp.network import respect
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.prp_ump.setting import Setting, WellMaster
 from tightgap.bnp.rows import Rows
@@ -44,7 +44,7 @@ class BranchAndPrice:
                 optimum = self.generation.converge(node, master).optimum
                 used = master.routes[optimum.amounts > 1e-9]
                 self.run.iterations += 1
-                if not self._grow_memory(node.state, master, used, most_memory):
+                if not node.state.grow_memory(master, used, most_memory):
                     self._routes, self._memory = used, node.state.memory
                     break
             self.bound = node.bound
@@ -79,14 +79,6 @@ class BranchAndPrice:
         master.add_routes(state.routes, state.days)
         return master
 
-    def _grow_memory(self, state: State, master: Master, routes: Ints, most: float) -> bool:
-        memory = state.memory.copy()
-        if not forbid_cycles(memory, routes, most):
-            return False
-        state.memory = memory
-        master.keep_routes(respect(memory, master.routes))
-        return True
-
     def _expand(self, node: Node[State]) -> list[State]:
         state, tree = node.state, self.tree
         self.run.ledger.activity = f"pricing, node {tree.nodes}, {tree.open_nodes} open"
@@ -100,7 +92,7 @@ class BranchAndPrice:
                 return []
             used = master.routes[optimum.amounts > 1e-9]
             candidates = self._candidates(master, optimum)
-            if self._grow_memory(state, master, used, _LARGEST_MEMORY if candidates else math.inf):
+            if state.grow_memory(master, used, _LARGEST_MEMORY if candidates else math.inf):
                 continue
             if not candidates:
                 return []

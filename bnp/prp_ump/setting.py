@@ -1,6 +1,5 @@
 """A field as column generation sees it. The master minimises, so a visit costs minus its oil."""
 
-import math
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +11,7 @@ from tightgap.bnp.rows import ARCS, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
-from tightgap.core.tree import Scale, common_step
+from tightgap.core.tree import Scale, common_step, power_of_two
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits, usable_arcs
 
 #: The quick bound in the master's units, which puts its tolerances far below a well's oil.
@@ -27,7 +26,7 @@ class Setting:
         none, time = np.zeros(self.nodes), problem.travel + problem.service
         self.network = Network(none, none, 0.0, time, allowed(problem.shift))
         self.allowed = usable_arcs(problem)
-        unit = 2.0 ** round(math.log2((run.ledger.bound or 1.0) / _MAGNITUDE))
+        unit = power_of_two((run.ledger.bound or 1.0) / _MAGNITUDE)
         self.cost: Floats = np.tile(-problem.oil / unit, (self.nodes, 1))
         self.scale = Scale(-unit, common_step(problem.oil) / unit, 1.0)
         #: Whether a route less one of its wells is always a route too.

@@ -12,7 +12,7 @@ from tightgap.bnp.enumeration import enumerate_routes
 from tightgap.bnp.labeler import TooMuchWork
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master, best_partition
-from tightgap.bnp.network import forbid_cycles, reduced_costs, respect
+from tightgap.bnp.network import reduced_costs
 from tightgap.bnp.options import Options
 from tightgap.bnp.rows import AT_LEAST, SUBSET, Rows
 from tightgap.bnp.vrpspd.setting import Setting
@@ -125,15 +125,7 @@ class BranchAndPrice:
             self.run.ledger.offer({"routes": paths.to_lists(chosen)})
 
     def _forbid_cycles(self, state: State, master: Master, optimum: Optimum) -> bool:
-        return self._grow_memory(state, master, master.routes[optimum.amounts > 1e-9], math.inf)
-
-    def _grow_memory(self, state: State, master: Master, routes: Ints, most: float) -> bool:
-        memory = state.memory.copy()
-        if not forbid_cycles(memory, routes, most):
-            return False
-        state.memory = memory
-        master.keep_routes(respect(memory, master.routes))
-        return True
+        return state.grow_memory(master, master.routes[optimum.amounts > 1e-9], math.inf)
 
     def _tighten(
         self, state: State, master: Master, flow: Floats, routes: Ints, amounts: Floats
@@ -153,7 +145,7 @@ class BranchAndPrice:
             master.lp.drop_rows((master.rows.origin == "cut") & master.lp.slack_rows())
             master.add_rows(cuts)
             self.run.count("cuts", len(cuts))
-        return (easy and self._grow_memory(state, master, routes, _LARGEST_MEMORY)) or len(cuts) > 0
+        return (easy and state.grow_memory(master, routes, _LARGEST_MEMORY)) or len(cuts) > 0
 
     def _shrink(self, node: Node[State], master: Master, converged: Converged, used: Flags) -> None:
         """Rule out arcs and routes that cost more than the gap, and list the rest if few."""

@@ -10,7 +10,7 @@ from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
-from tightgap.core.tree import Scale, common_step
+from tightgap.core.tree import Scale, common_step, power_of_two
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
 
 #: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
@@ -38,7 +38,7 @@ class Setting:
         ledger = run.ledger
         ceiling = float(distance[1:].max(axis=1).sum() + distance[0].sum())
         size = min(ledger.objective or ceiling, 100 * (ledger.bound or ceiling)) or 1.0
-        unit = 2.0 ** round(math.log2(size / (_TYPICAL_ARC * self.nodes)))
+        unit = power_of_two(size / (_TYPICAL_ARC * self.nodes))
         self.cost: Floats = distance / unit
         self.scale = Scale(unit, common_step(distance) / unit, 1.01 * ceiling / unit + 1)
 

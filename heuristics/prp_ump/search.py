@@ -136,7 +136,10 @@ def _anneal(
 
 @step
 def _move(f: Field, s: Schedule, w: Work) -> None:
-    """Take wells out, force others in, or exchange between routes; then mend what was touched."""
+    """Take wells out, force others in, or exchange between routes; then mend what was touched.
+
+    A well that was forced in is the last to be trimmed, and one taken out may be shunned at first.
+    """
     route, kind = below(w.random, len(s.size)), uniform(w.random)
     day, stop = route // f.units, s.stops[route, below(w.random, s.size[route] + 1)]
     spared, shunned = wide(0), wide(0)

@@ -18,7 +18,7 @@ def read(book: Book) -> Fields:
     table = book.records(book.require(_ARCS, "unit_cost", "fixed_cost", "capacity"), _ARCS)
     places = networks.nodes_of(book, table)
     capacity = networks.column_or_option(book, table, "capacity", math.inf)
-    arcs = networks.as_records(
+    arcs = networks.side_by_side(
         from_=places.column(table, "from"),
         to=places.column(table, "to"),
         unit_cost=networks.column_or_option(book, table, "unit_cost"),

@@ -1,4 +1,4 @@
-"""Where the users go on a set of open edges, in plain Python."""
+"""Where the users go on a set of open edges. It shares no code with the methods."""
 
 import heapq
 import math
@@ -6,9 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from tightgap.core.arrays import Floats
 from tightgap.core.check import Solution
 from tightgap.core.tolerances import allowed
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.paths import length_rows
 
 #: By node: (neighbour, edge).
 Adjacency = dict[int, list[tuple[int, int]]]
@@ -51,28 +55,26 @@ def shortest(
 
 def trips(problem: UserOptimalDesign, edges: Iterable[int], dictated: bool) -> list[Trip | None]:
     """Each commodity's path, or None where it has none. `dictated` paths are just the cheapest."""
-    a, near = problem._arrays, adjacency(problem, edges)
-    lengths = a.length.tolist()
-    by_source = defaultdict(list)
-    for commodity, source in enumerate(zip(a.origin.tolist(), a.cost_row.tolist(), strict=True)):
-        by_source[source].append(commodity)
+    a, edges = problem._arrays, list(edges)
+    near, lengths, ends = adjacency(problem, edges), a.length.tolist(), a.ends[edges]
+    tails, heads = np.vstack([ends, ends[:, ::-1]]).T
     found: list[Trip | None] = [None] * len(a.origin)
-    for (origin, row), commodities in by_source.items():
-        costs = a.unit_costs[row].tolist()
-        choices = near if dictated else _on_shortest_paths(near, lengths, origin)
-        cheapest = shortest(choices, costs, origin)
-        dearest = {} if dictated else _dearest(choices, costs, origin)
-        for commodity in commodities:
-            if (end := int(a.destination[commodity])) in cheapest:
-                nodes, used = [end], []
-                while nodes[-1] != origin:
-                    used.append(cheapest[nodes[-1]][2])
-                    nodes.append(cheapest[nodes[-1]][1])
-                cost, quantity = cheapest[end][0], float(a.quantity[commodity])
-                length, worst = math.fsum(lengths[e] for e in used), max(cost, dearest.get(end, 0))
-                found[commodity] = Trip(
-                    nodes[::-1], used[::-1], length, quantity * cost, quantity * worst
-                )
+    for row, unit_costs in enumerate(a.unit_costs):
+        costs, own = unit_costs.tolist(), np.flatnonzero(a.cost_row == row)
+        weights = np.tile((unit_costs if dictated else a.length)[edges], 2)
+        for index, far in length_rows(problem.nodes, tails, heads, weights, a.origin[own]):
+            k = own[index]
+            origin, end, quantity = int(a.origin[k]), int(a.destination[k]), float(a.quantity[k])
+            if far[end] == math.inf:
+                continue
+            choices = _on_shortest_paths(near, costs if dictated else lengths, far, origin, end)
+            cheapest, nodes, used = shortest(choices, costs, origin), [end], []
+            while nodes[-1] != origin:
+                used.append(cheapest[nodes[-1]][2])
+                nodes.append(cheapest[nodes[-1]][1])
+            cost, length = cheapest[end][0], math.fsum(lengths[e] for e in used)
+            worst = cost if dictated else max(cost, _dearest(choices, costs, origin).get(end, 0))
+            found[k] = Trip(nodes[::-1], used[::-1], length, quantity * cost, quantity * worst)
     return found
 
 
@@ -83,15 +85,20 @@ def solution_on(problem: UserOptimalDesign, edges: Iterable[int]) -> Solution:
     return {"open": used, "paths": [trip.nodes for trip in taken]}
 
 
-def _on_shortest_paths(near: Adjacency, lengths: list[float], origin: int) -> Adjacency:
-    """The arcs of shortest paths from the origin, by node in order of distance."""
-    reached = shortest(near, lengths, origin)
-    return {
-        node: [
-            (to, e) for to, e in near.get(node, ()) if far + lengths[e] <= allowed(reached[to][0])
-        ]
-        for node, (far, _, _) in reached.items()
-    }
+def _on_shortest_paths(
+    near: Adjacency, lengths: list[float], far: Floats, origin: int, end: int
+) -> Adjacency:
+    """The arcs of shortest paths to the end, by node in order of distance from the origin."""
+    arcs: Adjacency = {end: []}
+    waiting = [end]
+    for node in waiting:
+        limit = allowed(far[node])
+        for before, edge in near.get(node, ()):
+            if far[before] + lengths[edge] <= limit:
+                if before not in arcs:
+                    waiting.append(before)
+                arcs.setdefault(before, []).append((node, edge))
+    return {node: arcs[node] for node in shortest(arcs, lengths, origin)}
 
 
 def _dearest(choices: Adjacency, costs: list[float], origin: int) -> dict[int, float]:

@@ -36,7 +36,7 @@ def read(book: Book) -> Fields:
         book.notes.append(
             f"Edges have no direction, so those listed both ways, as {one}–{two}, are two."
         )
-    edges = networks.as_records(
+    edges = networks.side_by_side(
         ends=np.column_stack([tails, heads]),
         length=length,
         unit_cost=networks.column_or_option(book, table, "unit_cost"),

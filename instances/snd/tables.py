@@ -19,13 +19,13 @@ def read(book: Book) -> Fields:
     legs = book.records(book.require(_SERVICES, "duration"), _SERVICES)
     goods = book.records(book.require(_SHIPMENTS, "due"), _SHIPMENTS)
     places, due = networks.nodes_of(book, legs), goods.whole_numbers("due")
-    services = networks.as_records(
+    services = networks.side_by_side(
         from_=places.column(legs, "from"),
         to=places.column(legs, "to"),
         duration=legs.whole_numbers("duration", least=1),
         **{key: networks.column_or_option(book, legs, key) for key in _SERVICES.optional.split()},
     )
-    shipments = networks.as_records(
+    shipments = networks.side_by_side(
         origin=places.column(goods, "origin"),
         destination=places.column(goods, "destination"),
         quantity=goods.numbers("quantity"),

@@ -10,7 +10,7 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.tables.cells import Numbers, key_of, text_of
 from tightgap.instances.tables.grids import Grid, Row
-from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, Role
+from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, TOTALS, Role
 
 #: The header is among so many first rows, below any titles, and fields in so many first columns.
 _TOP, _WIDEST = 30, 1000
@@ -82,6 +82,10 @@ class Records:
         self._vet_columns(used)
         below = self.grid.rows[header.position + 1 :]
         self.rows = [row for row in below if any(row.at(at) is not None for at in used)]
+        for row in self.rows:
+            first = next(cell for cell in row.cells if cell is not None)
+            if isinstance(first, str) and first.casefold().rstrip(":") in TOTALS:
+                raise self.grid.error(f"{first!r} looks like a row of totals; take it out", row)
         for row in below if self.grid.delimiter else ():
             if len(row.cells) > len(header.row.cells):
                 counts = f"{len(row.cells)} cells under {len(header.row.cells)} headers"

@@ -17,7 +17,8 @@ def from_rows(table: Records, tails: Places, heads: Places, complete: bool) -> F
     """NaN where there is no row. If `complete`, a row about another place is refused."""
     matrix = _empty(table.grid, tails, heads)
     if complete:
-        tails.column(table, "from"), heads.column(table, "to")
+        tails.column(table, "from")
+        heads.column(table, "to")
     rows = zip(table.texts("from"), table.texts("to"), table.numbers("value"), strict=True)
     for index, (one, two, value) in enumerate(rows):
         if (i := tails.find(one)) is not None and (j := heads.find(two)) is not None:
@@ -71,30 +72,25 @@ def _layout(
     grid: Grid, tails: Places, heads: Places, complete: bool
 ) -> list[tuple[Row, int, list[tuple[int, int]]]]:
     """Each row with its place, and the columns with theirs."""
-    if len(grid.rows) == len(tails) and all(len(row.cells) == len(heads) for row in grid.rows):
-        if not any(
-            isinstance(c, str) and c[0].isalpha() for row in grid.rows for c in row.cells[:1]
-        ):
-            same = [(j, j) for j in range(len(heads))]
-            return [(row, i, same) for i, row in enumerate(grid.rows)]
+    if _is_bare(grid, len(tails), len(heads)):
+        in_order = [(j, j) for j in range(len(heads))]
+        return [(row, i, in_order) for i, row in enumerate(grid.rows)]
 
-    def named(row: Row, left: int) -> list[tuple[int, int]]:
+    def down(column: int) -> list[int]:
+        return [
+            at for at, row in enumerate(grid.rows) if at and tails.find(row.at(column)) is not None
+        ]
+
+    def across(row: Row) -> list[tuple[int, int]]:
         found = ((at, heads.find(cell)) for at, cell in enumerate(row.cells) if at > left)
         return [(at, place) for at, place in found if place is not None]
 
     left = max(
-        range(_LEFT), key=lambda at: len({tails.find(row.at(at)) for row in grid.rows} - {None})
+        range(_LEFT), key=lambda column: len({grid.rows[at].at(column) for at in down(column)})
     )
-    first = next(
-        (at for at, row in enumerate(grid.rows) if at and tails.find(row.at(left)) is not None), 1
-    )
-    tops = range(min(first, _TOP, len(grid.rows)))
-    top = (
-        grid.rows[max(tops, key=lambda at: len(named(grid.rows[at], left)), default=0)]
-        if grid.rows
-        else Row(1, [])
-    )
-    columns = named(top, left)
+    first = min(down(left), default=1)
+    top = max(grid.rows[: min(first, _TOP)], key=lambda row: len(across(row)), default=Row(1, []))
+    columns = across(top)
     rows = [(row, tails.find(row.at(left))) for row in grid.rows[first:]]
     _require_each_once(grid, "column", heads, [place for _, place in columns])
     _require_each_once(grid, "row", tails, [place for _, place in rows if place is not None])
@@ -109,6 +105,13 @@ def _layout(
         if cell is not None and heads.find(cell) is None:
             raise grid.error(heads.unknown(text_of(cell)), top)
     return [(row, place, columns) for row, place in rows if place is not None]
+
+
+def _is_bare(grid: Grid, rows: int, columns: int) -> bool:
+    """An empty corner or a word on the left means that there are names, though too few."""
+    starts = (row.cells[0] for row in grid.rows)
+    is_named = any(cell is None or (isinstance(cell, str) and cell[0].isalpha()) for cell in starts)
+    return [len(row.cells) for row in grid.rows] == [columns] * rows and not is_named
 
 
 def _require_each_once(grid: Grid, line: str, places: Places, found: list[int]) -> None:

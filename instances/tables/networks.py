@@ -32,7 +32,8 @@ def column_or_option(book: Book, table: Records, field: str, absent: float | Non
     return np.full(len(table), absent if value is None else value)
 
 
-def as_records(**columns: Any) -> list[dict[str, Any]]:
+def side_by_side(**columns: Any) -> list[dict[str, Any]]:
+    """The columns as records. `from_` stands for the key that Python keeps for itself."""
     keys = [key.rstrip("_") for key in columns]
     return [dict(zip(keys, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
@@ -40,7 +41,7 @@ def as_records(**columns: Any) -> list[dict[str, Any]]:
 def commodities_of(book: Book, places: Places) -> list[dict[str, Any]]:
     table = book.records(book.require(COMMODITIES, "quantity"), COMMODITIES)
     ends = {key: places.column(table, key) for key in ("origin", "destination")}
-    return as_records(**ends, quantity=table.numbers("quantity"))
+    return side_by_side(**ends, quantity=table.numbers("quantity"))
 
 
 def sheet_of(problem: Problem, keys: str, records: list[dict[str, Any]]) -> Sheet:

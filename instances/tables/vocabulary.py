@@ -53,6 +53,9 @@ SETTINGS = {
 #: A header may end in one of these and mean the same.
 SUFFIXES = ("qty", "quantity", "amount", "demand", "volume", "weight", "units", "kg", "km", "min")
 
+#: What stands first in a row that sums up the others.
+TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "totaal", "soma"}
+
 _WINDOWS = (
     "timewindow window twstart twend twearly twlate earliest latest ready readytime due duedate "
     "duetime open close opens closes opentime closetime windowstart windowend deadline"

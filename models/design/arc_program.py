@@ -1,6 +1,5 @@
 """The strong model of a `Design` as arrays, for MIPs that are built many times or are large."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,7 @@ from scipy.sparse import coo_array
 from tightgap.core.arrays import Floats
 from tightgap.core.design import Design, tidied
 from tightgap.core.run import Run
+from tightgap.core.tree import power_of_two
 from tightgap.models import worker
 from tightgap.models.program import Ending, Job, Listener, Program
 
@@ -24,7 +24,7 @@ class ArcProgram:
         """`fewest` is the least number of vehicles by arc, and `magnitude` a solution's cost."""
         self.design = d = design
         self.nodes = 0
-        self.unit = 2.0 ** round(math.log2((magnitude or 1) / (_TYPICAL * len(d.quantity))))
+        self.unit = power_of_two((magnitude or 1) / (_TYPICAL * len(d.quantity)))
         self._quantity, pairs = d.quantity[d.owner], np.arange(len(d.arc))
         charged = np.flatnonzero(~d.is_free[d.arc])
         self._arcs, which = np.unique(d.arc[charged], return_inverse=True)

@@ -1,5 +1,6 @@
 """Closing the gap on a `Design`: a tree of Lagrangian bounds, whose small pieces go to a MIP."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from tightgap.models.design.lagrangian import Lagrangian
 
 #: A MIP with so many pairs is worth a try, and one with four times as many if its gap is small.
 _SMALL, _SMALL_GAP = 12_000, 0.012
-_STEPS_PER_NODE = 250
+_STEPS_PER_NODE, _PAUSE = 250, 40
 #: The open nodes may hold so many numbers.
 _MEMORY = 1e8
 
@@ -48,8 +49,12 @@ class ExactSearch:
         """Whether a proof is likely, so that all goes to one MIP."""
         return self.pairs_left <= _SMALL * (4 if (self.run.ledger.gap or 0) < _SMALL_GAP else 1)
 
-    def search(self, by_mip: bool) -> None:
+    def search(self, by_mip: bool, now_and_then: Callable[[], None] = lambda: None) -> None:
+        """A tree finds few solutions by itself, so a heuristic may work between its nodes."""
+
         def expand(node: Node[_Piece]) -> list[_Piece]:
+            if self.tree.nodes % _PAUSE == 0:
+                now_and_then()
             return self._settle(node, node.state) if by_mip else self._expand(node)
 
         self.tree.plant(self._narrowed(self._whole, self.root), self.root.bound / self.unit)

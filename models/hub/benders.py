@@ -11,7 +11,7 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
-from tightgap.core.tree import Node, Scale, Tree
+from tightgap.core.tree import Node, Scale, Tree, power_of_two
 from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
 from tightgap.models.hub import location
 from tightgap.models.hub.master import Master
@@ -29,7 +29,7 @@ class Benders:
     def __init__(self, problem: HubLocation, run: Run) -> None:
         assert run.ledger.objective is not None
         self.run, self.size, self.required = run, problem.size, problem.hubs or 0
-        unit = 2.0 ** round(math.log2(run.ledger.objective / (1000 * self.size)))
+        unit = power_of_two(run.ledger.objective / (1000 * self.size))
         self.tree: Tree[Flags] = Tree(run, Scale(unit, 0.0, math.inf))
         self.costs, self.rates = allocation_costs(problem) / unit, transfer_rates(problem) / unit
         self.distance = problem.distance
@@ -49,7 +49,7 @@ class Benders:
             )
             self.master.add_cuts(cuts, None, 0)
             self.master.link(self.centre > 1e-3)
-            self.tree.plant(self.allowed)
+            self.tree.plant(self.allowed, root.bound)
             self.tree.search(self._expand)
 
     def _ascend(self, root: Node[Flags]) -> Floats:
@@ -59,11 +59,12 @@ class Benders:
         prices = (self.costs * self.centre).sum(axis=1)
         counts = [math.inf] * 6
         for turn in range(200):
+            run.checkpoint()
             run.ledger.activity = f"{allowed.diagonal().sum()} possible hubs"
             costs = self.costs + mean.sum(axis=0)
             with run.timing("ascent"):
                 goal, cells = self.tree.incumbent, self.size * int(allowed.diagonal().sum())
-                steps = min(_VOLUME_STEPS, 10 + 100_000_000 // cells)
+                steps = min(_VOLUME_STEPS, 2 + 50_000_000 // cells)
                 point = location.ascend(costs, allowed, self.required, prices, goal, steps)
             if self._tighten(root, costs, prices):
                 break

@@ -13,4 +13,10 @@ def quick_bound(problem: HubLocation) -> float:
     as_spoke = costs.min(axis=1)
     order = np.argsort(as_hub - as_spoke)
     hubs = problem.hubs or max(1, int((as_hub < as_spoke).sum()))
-    return float(as_hub[order[:hubs]].sum() + as_spoke[order[hubs:]].sum()) * (1 - 1e-12)
+    bound = as_hub[order[:hubs]].sum() + as_spoke[order[hubs:]].sum()
+    if not problem._has_matrix:
+        # Between coordinates no way is shorter than the direct one, at the lowest of the rates.
+        rate = min(problem.collection, problem.transfer, problem.distribution)
+        direct = rate * (problem.flow * problem.distance).sum()
+        bound = max(bound, direct + np.sort(problem.fixed_cost)[: problem.hubs or 1].sum())
+    return float(bound) * (1 - 1e-12)

@@ -81,10 +81,10 @@ def cuts_at(
         previous=np.zeros(sides, np.int64),
         extended=np.zeros((2, len(live))),
     )
-    chunk = 1 + 20_000_000 // (nodes * (len(live) ** 2 + 1000))
-    for first in range(0, nodes, chunk):
+    chunk = 1 + 20_000_000 // (len(live) ** 2 + 1000)
+    for first in range(0, nodes**2, chunk):
         checkpoint()
-        _add_pairs(work, scratch, first, min(nodes, first + chunk))
+        _add_pairs(work, scratch, first, min(nodes**2, first + chunk))
     cuts = np.zeros((len(work.cuts), nodes, nodes))
     cuts[:, :, live] = np.where(work.allowed, work.cuts, 0)
     return cuts
@@ -92,18 +92,19 @@ def cuts_at(
 
 @kernel
 def _add_pairs(work: _Round, scratch: _Scratch, first: int, last: int) -> None:
-    for i in range(first, last):
-        for j in range(i + 1, len(work.rates)):
+    """For the pairs i < j among these cells of the square, counted row by row."""
+    for cell in range(first, last):
+        i, j = divmod(cell, len(work.rates))
+        if i < j and (work.rates[i, j] or work.rates[j, i]):
             out, back = work.rates[i, j], work.rates[j, i]
-            if out or back:
-                for a in range(work.sizes[i]):
-                    for b in range(work.sizes[j]):
-                        k, to = work.hubs[i, a], work.hubs[j, b]
-                        scratch.cost[a, b] = out * work.distance[k, to] + back * work.back[k, to]
-                _solve(scratch, work.shares[i, : work.sizes[i]], work.shares[j, : work.sizes[j]])
-                # Extending either side first favours it. The mean of the two is a far deeper cut.
-                _extend(work, scratch.extended, scratch.duals[0], i, j)
-                _extend(work, scratch.extended, scratch.duals[1], j, i)
+            for a in range(work.sizes[i]):
+                for b in range(work.sizes[j]):
+                    k, to = work.hubs[i, a], work.hubs[j, b]
+                    scratch.cost[a, b] = out * work.distance[k, to] + back * work.back[k, to]
+            _solve(scratch, work.shares[i, : work.sizes[i]], work.shares[j, : work.sizes[j]])
+            # Extending either side first favours it. The mean of the two is a far deeper cut.
+            _extend(work, scratch.extended, scratch.duals[0], i, j)
+            _extend(work, scratch.extended, scratch.duals[1], j, i)
 
 
 @step

@@ -17,7 +17,7 @@ from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_on
 from tightgap.models.ndp_uof.lagrangian import Region
 from tightgap.models.ndp_uof.separation import Arc, Detour, Separator, opposed_flows
-from tightgap.models.scip import watch
+from tightgap.models.scip import optimize_unless, watch
 
 _PARAMETERS = {
     "misc/catchctrlc": False,
@@ -52,6 +52,8 @@ def branch_and_cut(problem: UserOptimalDesign, tree: Tree[Region], node: Node[Re
 
         def report() -> bool:
             nonlocal counted
+            if run.interrupted.is_set():
+                return True
             more, counted = model.getNTotalNodes() - counted, model.getNTotalNodes()
             run.count("scip_nodes", more)
             run.iterations += more
@@ -61,7 +63,7 @@ def branch_and_cut(problem: UserOptimalDesign, tree: Tree[Region], node: Node[Re
             return run.stopped
 
         watch(model, report)
-        model.optimizeNogil()
+        optimize_unless(model, run.interrupted)
         if model.getNSols():
             handler.offer(model.getBestSol())
         report()

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tightgap.core.run import Run
-from tightgap.core.tree import Node, Scale, Tree, common_step
+from tightgap.core.tree import Node, Scale, Tree, common_step, power_of_two
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.models.ndp_uof.cuts import branch_and_cut
 from tightgap.models.ndp_uof.lagrangian import Lagrangian, Region, everything
@@ -27,7 +27,7 @@ class ExactSearch:
     def __init__(self, problem: UserOptimalDesign, run: Run) -> None:
         assert run.ledger.objective is not None
         self.problem, self.run, a = problem, run, problem._arrays
-        self.unit = 2.0 ** round(math.log2(run.ledger.objective / (1000 * problem.nodes)))
+        self.unit = power_of_two(run.ledger.objective / (1000 * problem.nodes))
         step = common_step(np.append(a.transport_costs(), a.fixed_cost))
         self.tree: Tree[Region] = Tree(run, Scale(self.unit, step / self.unit, math.inf))
         self.root = Node(everything(problem, self.unit))
@@ -38,7 +38,7 @@ class ExactSearch:
         return int(self.root.state.usable.sum())
 
     def search(self) -> None:
-        self.tree.plant(self.root.state)
+        self.tree.plant(self.root.state, self.root.bound)
         self.tree.search(self._expand)
 
     def _expand(self, node: Node[Region]) -> list[Region]:

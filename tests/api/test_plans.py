@@ -79,3 +79,20 @@ def test_a_refused_plan_leaves_the_old_file(tmp_path):
     with pytest.raises(tg.InputError, match="needs places with latitude and longitude"):
         result.save(tmp_path / "plan.geojson")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("fcnd", {"commodities": 0}),
+        ("snd", {"shipments": 0}),
+        ("prp-ump", {"shift": 0}),
+        ("dispatch", {"fixed_cost": 1e9}),
+    ],
+)
+def test_a_plan_to_do_nothing_can_be_shown_and_saved(kind, settings, tmp_path):
+    result = tg.solve(tg.generate(kind, nodes=3, **settings), threads=1)
+    assert "optimal" in result._repr_html_()
+    assert result.plot(tmp_path / "plan.png").axes
+    result.save(tmp_path / "plan.xlsx")
+    assert "summary" in openpyxl.load_workbook(tmp_path / "plan.xlsx")

@@ -101,6 +101,11 @@ def test_what_earlier_releases_stored_still_opens(path):
     assert tg.check(problem, result).objective == pytest.approx(result.objective)
 
 
+def test_a_stored_workbook_still_opens():
+    stored = Path(__file__).parent / "stored"
+    assert tg.read(stored / "vrpspd-1.xlsx") == tg.read(stored / "vrpspd-1.json")
+
+
 def test_labels_stay_text(tmp_path):
     labels = ["<b>", r"$\frac$", "=1+1"]
     distance = [[0, 1, 2], [1, 0, 1], [2, 1, 0]]

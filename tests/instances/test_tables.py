@@ -115,7 +115,8 @@ def test_a_mark_before_three_digits_is_never_guessed(delimiter, cell, other, val
             "row 2: 'Dépôt' is the depot, and must have no delivery",
         ),
         (STOPS + "Depot,1,1,0,0\n", "row 6: the depot must be the first row"),
-        (STOPS + "Total,,,10,9.5\n", "row 6: 'x' is empty"),
+        (STOPS + "Total,16.5,0.25,10,9.5\n", "row 6: 'Total' looks like a row of totals"),
+        (STOPS + "D,,1,1,1\n", "row 6: 'x' is empty"),
         (STOPS.replace("4.5", "4,5"), "row 3: there are 6 cells under 5 headers"),
         (STOPS.replace("4.5", "4 km"), "row 3: 'x' is '4 km', not a number"),
         (STOPS.replace("Bé", '"Bé'), "row 4: a quotation mark"),
@@ -142,6 +143,9 @@ def test_options_that_settle_what_was_refused(tmp_path):
     (tmp_path / "ru.csv").write_bytes("name,x,y,pickup\nСклад,0,0,0\n".encode("cp1251"))
     assert tg.read(tmp_path / "ru.csv", capacity=1, encoding="cp1251").labels == ("Склад",)
     assert "Windows-1252" in tg.read(tmp_path / "ru.csv", capacity=1).notes[0]
+    (tmp_path / "mixed.csv").write_bytes(STOPS.encode() + b"Z\xe9,1,1,1,1\n")
+    with pytest.raises(tg.InputError, match="line 6: a byte does not fit the UTF-8"):
+        tg.read(tmp_path / "mixed.csv", capacity=1)
 
 
 def test_a_formula_without_its_value_is_not_taken_for_an_empty_cell(tmp_path):

@@ -29,6 +29,7 @@ def test_every_method_agrees_with_brute_force(kind):
             result = tg.solve(problem, method, iterations=60, threads=1)
             assert_honest(result, best)
             assert result.status != "unknown"
+            assert result.status in str(result)
 
     agrees()
 
@@ -85,6 +86,12 @@ def test_a_users_rule_holds_and_the_warm_start_is_taken(kind):
     ruled = tg.solve(formulation, start=free)
     assert (ruled.status, ruled.stats["warm_start"]) == ("optimal", "rejected")
     assert len(ruled.solution["departures" if kind == "snd" else "open"]) == len(vehicles)
+
+
+@pytest.mark.parametrize("kind", ["fcnd", "snd"])
+def test_a_warm_start_that_runs_out_of_time_does_not_end_the_run(kind, monkeypatch):
+    monkeypatch.setattr("tightgap._recipes.mip._HEURISTIC_SHARE", 1e-9)
+    assert tg.solve(tg.generate(kind, nodes=3), "mip", threads=1).status == "optimal"
 
 
 def test_one_shipment_may_fill_many_vehicles():
