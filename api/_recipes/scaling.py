@@ -54,7 +54,7 @@ class Matheuristic:
     def search(self, run: Run, patience: float = math.inf) -> None:
         """Until the run stops, or so many rounds in a row bring no better solution."""
         run.ledger.activity = "heuristic"
-        shop, whole = self.shop, self.shop.design
+        whole = self.shop.design
         with suppress(OutOfBudget):
             if self.scalings is None:
                 self._anneal(run.part(0.1), *self._around(None))
