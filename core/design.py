@@ -5,6 +5,7 @@ pairs the commodity with an arc of the network. An arc carries up to `most` vehi
 fixed cost and capacity. Waiting in a terminal is an arc that costs nothing and is never full.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -168,9 +169,10 @@ def detours(design: Design, weight: Floats) -> Floats:
 def best_pairs(design: Design, each: int) -> Flags:
     """For each commodity, so many pairs with the least detours if all vehicles ran full."""
     weight = design.cost + (design.fixed / design.capacity)[design.arc]
-    order = np.lexsort((detours(design, weight), design.owner))
-    wanted = np.zeros(len(order), bool)
-    wanted[order] = np.arange(len(order)) - design.first_pair[design.owner] < each
+    detour, wanted = detours(design, weight), np.ones(len(weight), bool)
+    for first, end in pairwise(design.first_pair.tolist()):
+        if end - first > each:
+            wanted[first + np.argpartition(detour[first:end], each)[each:]] = False
     return wanted
 
 

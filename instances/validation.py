@@ -96,8 +96,8 @@ def entries(name: str, rows: Any, keys: int, width: int, form: str) -> list[list
     values = array(name, rows, (None, width), signed=True) if rows else np.zeros((0, width))
     whole = values[:, :keys]
     _refuse(name, whole, (whole % 1 != 0) | (abs(whole) > 1e15), "it must be a whole number")
-    parts = zip(whole.astype(np.int64).tolist(), values[:, keys:].tolist(), strict=True)
-    return [first + rest for first, rest in parts]
+    columns = *whole.astype(np.int64).T.tolist(), *values[:, keys:].T.tolist()
+    return [*map(list, zip(*columns, strict=True))]
 
 
 def hollow(matrix: Floats) -> Floats:

@@ -9,7 +9,7 @@ from tightgap.instances.dispatch.view import TerminalView, full_vehicle_bound
 from tightgap.models.design.lagrangian import Lagrangian
 
 #: The quick bound looks at so many pairs in all, which takes a hundredth of a second.
-_QUICK = 3_000_000
+_QUICK = 200_000
 
 
 def quick_bound(problem: Dispatch) -> float:

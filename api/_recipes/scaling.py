@@ -57,7 +57,7 @@ class Matheuristic:
         whole = self.shop.design
         with suppress(OutOfBudget):
             if self.scalings is None:
-                self._anneal(run.part(0.1), *self._around(None))
+                self._anneal(run.part(0.1), *self._around(run, None))
                 with suppress(OutOfBudget), run.timing("scaling"):
                     self._scale(run.part(0.85), whole.keeping(self.likely[whole.arc]))
             left = patience
@@ -72,7 +72,7 @@ class Matheuristic:
         if self.idle >= _STALE and self.scalings:
             self._start_anew(run)
             return
-        shop, (design, flow, near) = self.shop, self._around(self.current)
+        shop, (design, flow, near) = self.shop, self._around(run, self.current)
         before = design.total(flow)
         rival = shop.polished(design, self._anneal(run, design, flow, near), run)
         shop.offer(design, rival)
@@ -86,7 +86,7 @@ class Matheuristic:
         """Cross a stale solution with the best. Failing a gain, scale from disturbed costs."""
         assert self.current is not None
         self.possible[self.current["open"]] = True
-        shop, (design, best, _) = self.shop, self._around(None)
+        shop, (design, best, _) = self.shop, self._around(run, None)
         stale = tidied(design, shop.view.flow(design, self.current))
         if design.total(stale) > design.total(best) * (1 + 1e-9):
             before = design.total(best)
@@ -97,14 +97,18 @@ class Matheuristic:
         with run.timing("scaling"):
             self.current, self.idle = self._scale(run, design, noise), 0
 
-    def _around(self, solution: Solution | None) -> tuple[Design, Floats, Flags]:
+    def _around(self, run: Run, solution: Solution | None) -> tuple[Design, Floats, Flags]:
         """The design to keep to, the solution's flow or else the best, and the pairs to anneal."""
         whole, solution = self.shop.design, solution or self.shop.ledger.solution
         assert solution is not None
         self.possible[solution["open"]] = True
         design = whole.keeping(self.possible[whole.arc])
+        run.checkpoint()
         flow = tidied(design, self.shop.view.flow(design, solution))
-        return design, flow, best_pairs(design, _NEAR)
+        run.checkpoint()
+        near = best_pairs(design, _NEAR)
+        run.checkpoint()
+        return design, flow, near
 
     def _scale(self, run: Run, design: Design, noise: Floats | float = 1.0) -> Solution | None:
         """Scale capacities on the strong LP, and round each of its solutions up. Gives the last."""

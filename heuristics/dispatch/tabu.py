@@ -36,9 +36,9 @@ _RETURN = 12
 @dataclass(frozen=True)
 class Options:
     #: The most loads that one chain moves.
-    chain_length: int = between(3, 1, 50)
+    chain_length: int = between(4, 1, 50)
     #: For about so many iterations, a link that was opened or closed stays so.
-    tenure: int = between(4, 0, 10**6)
+    tenure: int = between(1, 0, 10**6)
     #: The search ends after so many iterations without a better solution.
     patience: int = between(2000, 0, 10**15)
     #: Each destination considers so many links, the cheapest by f/u + g.
