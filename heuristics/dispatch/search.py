@@ -20,7 +20,7 @@ _HOT, _COLD = 0.1, 0.003
 
 
 def search(problem: Dispatch, run: Run, options: NoOptions) -> None:
-    terminal = tabu.terminal_of(problem, _LINKS)
+    terminal = tabu.terminal_of(problem, max(_LINKS, problem.size // 4))
     anneal_in_cycles(run, lambda random: _Chain(terminal, random))
 
 

@@ -41,8 +41,8 @@ class Options:
     tenure: int = between(1, 0, 10**6)
     #: The search ends after so many iterations without a better solution.
     patience: int = between(2000, 0, 10**15)
-    #: Each destination considers so many links, the cheapest by f/u + g.
-    links: int = between(16, 1)
+    #: Each destination considers so many cheap links: a sixth of all, or 16, unless given.
+    links: int | None = between(None, 1)
 
 
 class Memory(NamedTuple):
@@ -61,7 +61,8 @@ class Memory(NamedTuple):
 
 def tabu(problem: Dispatch, run: Run, options: Options) -> None:
     run.ledger.activity = "tabu search"
-    terminal, courier = terminal_of(problem, options.links), Courier(run)
+    links = options.links or max(16, problem.size // 6)
+    terminal, courier = terminal_of(problem, links), Courier(run)
     loads, memory = (
         new_loads(terminal, options.chain_length),
         new_memory(terminal, stream(run.budget.seed)),
