@@ -56,7 +56,7 @@ class BranchAndPrice:
 
     def _root(self, classes: Ints) -> State:
         self.generation.vehicles = (self.problem.units * np.bincount(classes)).tolist()
-        solution, count = self.run.ledger.solution, classes.max() + 1
+        solution, count = self.run.ledger.solution, int(classes.max()) + 1
         own = [
             (route, day)
             for day, routes in enumerate(solution["days"] if solution else [])
