@@ -68,23 +68,21 @@ def bnc(problem: VRPSPD, run: Run, options: StartOptions) -> None:
 @contextmanager
 def _weighing_the_fleet(problem: VRPSPD, run: Run) -> Iterator[None]:
     """Where every vehicle is used, search briefly with more, and say so if that ends up better."""
-    ledger, free = run.ledger, problem.replace(vehicles=None)
+    ledger, fleet = run.ledger, problem.vehicles
+    if not (ledger.solution and problem.size > len(ledger.solution["routes"]) == fleet):
+        yield
+        return
+    free = problem.replace(vehicles=None)
     aside = run.aside(partial(check, free), 0.03, enough_for_a_start(problem) / 8)
-    if ledger.solution and problem.size > len(ledger.solution["routes"]) == problem.vehicles:
-        aside.ledger.offer(ledger.solution)
-        search(free, aside, NoOptions())
+    aside.ledger.offer(ledger.solution)
+    search(free, aside, NoOptions())
+    assert aside.ledger.solution and aside.ledger.objective is not None
+    routes, cost = len(aside.ledger.solution["routes"]), aside.ledger.objective
     try:
         yield
     finally:
-        better, cost = aside.ledger.solution, aside.ledger.objective or 0
-        if (
-            better
-            and len(better["routes"]) > (problem.vehicles or 0)
-            and cost < (ledger.objective or 0) * (1 - 1e-9)
-        ):
-            ledger.note(
-                f"The fleet limit binds: {len(better['routes'])} routes can do it in {cost:.9g}."
-            )
+        if routes > (fleet or 0) and cost < (ledger.objective or 0) * (1 - 1e-9):
+            ledger.note(f"The fleet limit binds: {routes} routes can do it in {cost:.9g}.")
 
 
 def _setting(problem: VRPSPD, run: Run, warm_start: bool) -> Setting:

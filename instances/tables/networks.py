@@ -7,6 +7,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Problem, Sheet
+from tightgap.instances.records import as_records
 from tightgap.instances.tables.book import Book
 from tightgap.instances.tables.columns import Records
 from tightgap.instances.tables.places import Places
@@ -35,7 +36,7 @@ def column_or_option(book: Book, table: Records, field: str, absent: float | Non
 def side_by_side(**columns: Any) -> list[dict[str, Any]]:
     """The columns as records. `from_` stands for the key that Python keeps for itself."""
     keys = [key.rstrip("_") for key in columns]
-    return [dict(zip(keys, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return as_records(keys, map(np.asarray, columns.values()))
 
 
 def commodities_of(book: Book, places: Places) -> list[dict[str, Any]]:
