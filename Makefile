@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PACKAGES := bnp core decomposition heuristics instances models solvers
 
 .PHONY: demo test bench lint typed clean
 
@@ -25,7 +26,7 @@ lint: $(VENV)/.installed-dev typed
 typed:
 	rm -rf build/typed && mkdir -p build/typed/tightgap
 	cd build/typed/tightgap && ln -s ../../../api/* \
-		$(addprefix ../../../,bnp core heuristics instances models) .
+		$(addprefix ../../../,$(PACKAGES)) .
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -40,4 +41,4 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 
 clean:
 	rm -rf build *.egg-info
-	find api bnp core heuristics instances models -name __pycache__ -prune -exec rm -r {} +
+	find api $(PACKAGES) -name __pycache__ -prune -exec rm -r {} +

@@ -55,9 +55,9 @@ _MIP = Row("_recipes.mip:mip", "a Pyomo formulation on HiGHS or SCIP, started fr
 METHODS: dict[str, dict[str, Row]] = {
     "vrpspd": {
         "auto": Row("_recipes.vrpspd:auto", "the heuristic, then the exact method that suits"),
-        "heuristic": Row("heuristics.vrpspd.search:search", "ruin and recreate on a population"),
+        "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
         "mip": _MIP,
-        "grasp-ils": Row("heuristics.vrpspd.grasp_ils:grasp_ils", "the thesis's heuristic", 1200),
+        "grasp-ils": Row("heuristics.papers.grasp_ils:grasp_ils", "the thesis's heuristic", 1200),
         "colgen": Row("_recipes.vrpspd:colgen", "the root bound over elementary routes", 1200),
         "bnp": Row("_recipes.vrpspd:bnp", "branch-cut-and-price", 1200),
         "bnc": Row("_recipes.vrpspd:bnc", "branch-and-cut on edges", 1200),
@@ -66,14 +66,14 @@ METHODS: dict[str, dict[str, Row]] = {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
         "heuristic": Row("heuristics.hub.search:search", "annealing over changes of hubs"),
         "mip": _MIP,
-        "grasp": Row("heuristics.hub.grasp:grasp", "the paper's GRASP with path relinking"),
+        "grasp": Row("heuristics.papers.hub_grasp:grasp", "the paper's GRASP with path relinking"),
         "benders": Row("_recipes.hub:benders", "Benders decomposition of the path model", 2000),
     },
     "ndp-uof": {
         "auto": Row("_recipes.ndp_uof:auto", "the heuristic, a Lagrangian bound, and then cuts"),
         "heuristic": Row("heuristics.ndp_uof.search:search", "annealing over edges and paths"),
         "mip": _MIP,
-        "grasp-de": Row("heuristics.ndp_uof.grasp_de:grasp_de", "the paper's GRASP"),
+        "grasp-de": Row("heuristics.papers.grasp_de:grasp_de", "the paper's GRASP"),
         "cuts": Row("_recipes.ndp_uof:cuts", "branch-and-cut on the fixed-charge model"),
     },
     "fcnd": {
@@ -86,19 +86,19 @@ METHODS: dict[str, dict[str, Row]] = {
         "auto": Row("_recipes.dispatch:auto", "the heuristic, a Lagrangian bound, and then a MIP"),
         "heuristic": Row("heuristics.dispatch.search:search", "annealing over the open links"),
         "mip": _MIP,
-        "tabu": Row("heuristics.dispatch.tabu:tabu", "the paper's tabu search on ejection chains"),
+        "tabu": Row("heuristics.papers.tabu:tabu", "the paper's tabu search on ejection chains"),
     },
     "snd": {
         "auto": Row("_recipes.snd:auto", "the heuristic, a Lagrangian bound, and then a MIP"),
         "heuristic": Row("_recipes.snd:search", "lqn, then removing and rerouting shipments"),
         "mip": _MIP,
-        "lqn": Row("heuristics.snd.lqn:lqn", "the paper's decomposition by terminal and period"),
+        "lqn": Row("heuristics.papers.lqn:lqn", "the paper's decomposition by terminal and period"),
     },
     "prp-ump": {
         "auto": Row("_recipes.prp_ump:auto", "the heuristic, then branch-and-price"),
         "heuristic": Row("heuristics.prp_ump.search:search", "ruin and recreate across days"),
         "mip": _MIP,
-        "grasp": Row("heuristics.prp_ump.grasp:grasp", "the paper's GRASP, G1 to G4", 2000),
+        "grasp": Row("heuristics.papers.well_grasp:grasp", "the paper's GRASP, G1 to G4", 2000),
         "colgen": Row("_recipes.prp_ump:colgen", "the root bound over one-day routes", 1200),
         "bnp": Row("_recipes.prp_ump:bnp", "branch-and-price", 1200),
     },
@@ -106,13 +106,17 @@ METHODS: dict[str, dict[str, Row]] = {
 
 #: By problem, a function `(problem) -> float` that is quick at any size. Every run starts with it.
 QUICK_BOUNDS: dict[str, Row] = {
-    "vrpspd": Row("bnp.vrpspd.quick_bound:quick_bound", "nearest neighbours, or trips by load"),
-    "hub": Row("models.hub.quick_bound:quick_bound", "nearest neighbours"),
-    "ndp-uof": Row("models.ndp_uof.lagrangian:quick_bound", "cheapest paths"),
-    "fcnd": Row("instances.fcnd.view:quick_bound", "cheapest paths on full arcs"),
-    "dispatch": Row("_recipes.dispatch:quick_bound", "a few steps of the Lagrangian bound"),
-    "snd": Row("instances.snd.view:quick_bound", "cheapest paths on full vehicles"),
-    "prp-ump": Row("bnp.prp_ump.quick_bound:quick_bound", "a knapsack over all shifts"),
+    "vrpspd": Row(
+        "decomposition.quick_bounds.vrpspd:quick_bound", "nearest neighbours, or trips by load"
+    ),
+    "hub": Row("decomposition.quick_bounds.hub:quick_bound", "nearest neighbours"),
+    "ndp-uof": Row("decomposition.quick_bounds.ndp_uof:quick_bound", "cheapest paths"),
+    "fcnd": Row("decomposition.quick_bounds.fcnd:quick_bound", "cheapest paths on full arcs"),
+    "dispatch": Row(
+        "decomposition.quick_bounds.dispatch:quick_bound", "a few steps of the Lagrangian bound"
+    ),
+    "snd": Row("decomposition.quick_bounds.snd:quick_bound", "cheapest paths on full vehicles"),
+    "prp-ump": Row("decomposition.quick_bounds.prp_ump:quick_bound", "a knapsack over all shifts"),
 }
 
 #: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
@@ -121,23 +125,23 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
         "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
     },
     "hub": {
-        "flow": Row("models.hub.formulations:flow", "the three-index flow model", 100),
-        "path": Row("models.hub.formulations:path", "the four-index path model", 40),
+        "flow": Row("models.hub:flow", "the three-index flow model", 100),
+        "path": Row("models.hub:path", "the four-index path model", 40),
     },
     "ndp-uof": {
-        "kkt": Row("models.ndp_uof.formulations:kkt", "the single-level KKT model (9)–(16)"),
-        "potentials": Row("models.ndp_uof.formulations:potentials", "the model on node potentials"),
-        "fixed-charge": Row("models.ndp_uof.formulations:fixed_charge", "the model (1)–(4)"),
+        "kkt": Row("models.ndp_uof:kkt", "the single-level KKT model (9)–(16)"),
+        "potentials": Row("models.ndp_uof:potentials", "the model on node potentials"),
+        "fixed-charge": Row("models.ndp_uof:fixed_charge", "the model (1)–(4)"),
     },
     "fcnd": {
-        "printed": Row("models.design.fcnd:printed", "the model (1)–(5)"),
-        "strong": Row("models.design.fcnd:strong", "(1)–(5) with a row per arc and commodity"),
+        "printed": Row("models.fcnd:printed", "the model (1)–(5)"),
+        "strong": Row("models.fcnd:strong", "(1)–(5) with a row per arc and commodity"),
     },
     "dispatch": {
-        "printed": Row("models.design.dispatch:printed", "the model (6)–(10)"),
-        "strong": Row("models.design.dispatch:strong", "(6)–(10) with a row per link and freight"),
+        "printed": Row("models.dispatch:printed", "the model (6)–(10)"),
+        "strong": Row("models.dispatch:strong", "(6)–(10) with a row per link and freight"),
     },
-    "snd": {"time-expanded": Row("models.design.snd:time_expanded", "the time-expanded model")},
+    "snd": {"time-expanded": Row("models.snd:time_expanded", "the time-expanded model")},
     "prp-ump": {
         "printed": Row("models.prp_ump:printed", "the model (1)–(16)", 500),
         "compact": Row("models.prp_ump:compact", "the model without the unit index", 500),

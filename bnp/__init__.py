@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from tightgap.bnp.pricer import PricedRoutes, Pricer
+    from tightgap.bnp.pricing.pricer import PricedRoutes, Pricer
 
 __all__ = ["PricedRoutes", "Pricer"]
 
@@ -13,6 +13,6 @@ if not _TYPE_CHECKING:
         # On first use, so that the quick bounds in this package load without numba.
         if name not in __all__:
             raise AttributeError(f"module 'tightgap.bnp' has no attribute {name!r}")
-        from tightgap.bnp import pricer
+        from tightgap.bnp.pricing import pricer
 
         return getattr(pricer, name)

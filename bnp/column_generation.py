@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.bnp import paths, thesis_pricing
-from tightgap.bnp.labeler import Found, Labeler, LabelMemoryFull, TooMuchWork
-from tightgap.bnp.labeling import BY_COST, BY_RESOURCES, FULLY
+from tightgap.bnp import paths
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
-from tightgap.bnp.network import Network, Prices, forbid_cycles, reduced_costs, respect
 from tightgap.bnp.options import PricingOptions
+from tightgap.bnp.pricing import thesis
+from tightgap.bnp.pricing.labeler import Found, Labeler, LabelMemoryFull, TooMuchWork
+from tightgap.bnp.pricing.labeling import BY_COST, BY_RESOURCES, FULLY
+from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles, reduced_costs, respect
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.run import Run
-from tightgap.core.tree import Node, Tree
+from tightgap.solvers.lp import surviving_numerical_trouble
+from tightgap.solvers.tree import Node, Tree
 
 #: A route prices out below this. It is well clear of the LP's dual tolerance.
 NEGATIVE = -1e-6
@@ -153,10 +154,10 @@ class ColumnGeneration:
                 best = best[np.argsort(costs[best], kind="stable")[: 2 * count]]
                 return Found(state.pool[best], costs[best], float(costs.min(initial=0))), True
             if options.is_thesis:
-                switches = thesis_pricing.Accelerations(
+                switches = thesis.Accelerations(
                     options.drop_customers, options.completion_bounds, options.incomplete_dominance
                 )
-                return thesis_pricing.elementary_routes(
+                return thesis.elementary_routes(
                     self.labeler, self.network, prices.arcs, NEGATIVE, count, switches
                 )
             if dominance == BY_COST:

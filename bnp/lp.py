@@ -9,7 +9,8 @@ import numpy as np
 
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, Rows
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.highs import (
+from tightgap.core.run import Run
+from tightgap.solvers.lp import (
     DUAL,
     PRIMAL,
     NumericalTrouble,
@@ -18,7 +19,6 @@ from tightgap.core.highs import (
     run_in_spells,
     sparse,
 )
-from tightgap.core.run import Run
 
 
 class Optimum(NamedTuple):

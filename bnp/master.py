@@ -8,11 +8,11 @@ import numpy as np
 
 from tightgap.bnp import paths
 from tightgap.bnp.lp import LinearProgram
-from tightgap.bnp.network import Prices
+from tightgap.bnp.pricing.network import Prices
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, SUBSET, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.highs import new_highs, solve_integer, sparse
 from tightgap.core.run import Run
+from tightgap.solvers.lp import new_highs, solve_integer, sparse
 
 
 class Master:

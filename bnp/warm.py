@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from tightgap.bnp import subset_cuts
-from tightgap.bnp.capacity_cuts import CapacityCuts
-from tightgap.bnp.enumeration import enumerate_routes
-from tightgap.bnp.labeler import Labeler
-from tightgap.bnp.network import Network, Prices, reduced_costs, respect
+from tightgap.bnp.cuts import subset_row
+from tightgap.bnp.cuts.capacity import CapacityCuts
+from tightgap.bnp.pricing.enumeration import enumerate_routes
+from tightgap.bnp.pricing.labeler import Labeler
+from tightgap.bnp.pricing.network import Network, Prices, reduced_costs, respect
 from tightgap.bnp.rows import Rows
 from tightgap.core import clock
 
@@ -24,7 +24,7 @@ def load_kernels() -> None:
         enumerate_routes(graphs[0], labeler.backward.labels, -arcs, 0.0, 9, False, lambda: None)
         respect(memory, routes)
         reduced_costs(prices, routes)
-        subset_cuts.separate(routes, np.full(len(routes), 0.5), 3, 1, False)
+        subset_row.separate(routes, np.full(len(routes), 0.5), 3, 1, False)
         CapacityCuts(loads, loads, 2.0).separate(-arcs / 2, 1)
         rows = Rows.none(3)
         rows.on_routes(routes)

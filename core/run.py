@@ -12,6 +12,9 @@ from tightgap.core.check import Check, Solution
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.ledger import Ledger
 
+#: Called often during long work. It raises `OutOfBudget` once the run's budget has ended.
+Checkpoint = Callable[[], None]
+
 
 class Run:
     """A method works in short slices, counts its `iterations` and asks `stopped` in between."""

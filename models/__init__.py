@@ -1,1 +1,1 @@
-"""Private: Pyomo formulations and the bridge to HiGHS and SCIP."""
+"""Private: the Pyomo formulations."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from tightgap.models.formulation import Checkpoint
+from tightgap.core.run import Checkpoint
 
 
 def rules_for(model: Any, checkpoint: Checkpoint) -> Callable[..., Callable[[Any], None]]:

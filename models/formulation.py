@@ -1,14 +1,11 @@
 """A Pyomo model together with the way between its variables and solutions."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Problem
-
-#: Called often while a model is built; it raises when the run's budget has ended.
-Checkpoint = Callable[[], None]
 
 
 class Formulation:

@@ -13,10 +13,11 @@ import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
+from tightgap.core.run import Checkpoint
 from tightgap.core.tolerances import safely_allowed
 from tightgap.instances.prp_ump.problem import WellRouting, usable_arcs
 from tightgap.models.building import rules_for, weighted_sum
-from tightgap.models.formulation import Checkpoint, Formulation
+from tightgap.models.formulation import Formulation
 
 _MOST_ARCS = 300_000
 _SHIFT = 1000.0

@@ -7,9 +7,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
+from tightgap.core.run import Checkpoint
 from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
 from tightgap.models.building import rules_for
-from tightgap.models.formulation import Checkpoint, Formulation
+from tightgap.models.formulation import Formulation
 
 #: A load below this share of the capacity could hide in a solver's tolerances.
 _LIGHT = 1e-3

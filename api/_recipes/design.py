@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tightgap.bnp.path_lp import PathLP
 from tightgap.core.arrays import Floats
-from tightgap.core.design import Design, tidied
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
-from tightgap.instances.flows import FlowView
-from tightgap.models.design.lagrangian import Lagrangian
-from tightgap.models.design.search import ExactSearch
+from tightgap.decomposition.design.lagrangian import Lagrangian
+from tightgap.decomposition.design.search import ExactSearch
+from tightgap.instances.design.network import Design, tidied
+from tightgap.instances.design.view import FlowView
+from tightgap.solvers.design.path_lp import PathLP
 
 
 @dataclass

@@ -4,17 +4,17 @@ import numpy as np
 
 from tightgap._recipes.design import Workshop
 from tightgap._recipes.scaling import Matheuristic
-from tightgap.bnp.path_lp import PathLP, bottleneck
-from tightgap.core.design import tidied
 from tightgap.core.errors import OutOfBudget
-from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.options import NoOptions
 from tightgap.core.random import stream
 from tightgap.core.run import Run
 from tightgap.heuristics.design.anneal import FlowChain
+from tightgap.instances.design.network import tidied
 from tightgap.instances.fcnd.checker import arc_name
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.fcnd.view import StaticView
+from tightgap.solvers.design.path_lp import PathLP, bottleneck
+from tightgap.solvers.lp import surviving_numerical_trouble
 
 #: Of the time left, what `auto` gives its heuristic before a proof is tried, and if none is likely.
 _FIRST_SHARE, _SECOND_SHARE = 0.4, 0.6

@@ -2,12 +2,12 @@
 
 from tightgap._methods import METHODS, warm_up
 from tightgap._recipes import StartOptions
-from tightgap.core.highs import surviving_numerical_trouble
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
+from tightgap.decomposition.hub.benders import Benders
 from tightgap.heuristics.hub.search import search
 from tightgap.instances.hub.problem import HubLocation
-from tightgap.models.hub.benders import Benders
+from tightgap.solvers.lp import surviving_numerical_trouble
 
 _HEURISTIC_SHARE = 0.3
 #: Beyond so many nodes one round of cuts takes minutes, and the heuristic deserves the time.

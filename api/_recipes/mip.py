@@ -7,8 +7,8 @@ from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
 from tightgap.core.run import Run
 from tightgap.instances.problem import Problem
-from tightgap.models import bridge
 from tightgap.models.formulation import Formulation
+from tightgap.solvers import bridge
 
 _HEURISTIC_SHARE = 0.1
 

@@ -7,9 +7,9 @@ from tightgap._recipes import StartOptions, mip
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
+from tightgap.decomposition.ndp_uof.search import ExactSearch
 from tightgap.heuristics.ndp_uof.search import search
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.models.ndp_uof.search import ExactSearch
 
 #: With more flow variables than this left, `auto` gets more from the heuristic than from a tree.
 _WORTH_BRANCHING = 40_000

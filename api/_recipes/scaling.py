@@ -6,15 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 from tightgap._recipes.design import Workshop
-from tightgap.bnp.path_lp import PathLP
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.check import Solution
-from tightgap.core.design import Design, best_pairs, detours, tidied
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.random import stream
 from tightgap.core.run import Run
 from tightgap.heuristics.design.anneal import FlowChain
-from tightgap.models.design.arc_program import ArcProgram
+from tightgap.instances.design.network import Design, best_pairs, detours, tidied
+from tightgap.solvers.design.arc_mip import ArcProgram
+from tightgap.solvers.design.path_lp import PathLP
 
 #: An LP counts as so many of the annealing's moves, and a MIP as ten LPs.
 _LP = 200

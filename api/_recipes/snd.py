@@ -3,12 +3,12 @@
 import numpy as np
 
 from tightgap._recipes.design import Workshop
-from tightgap.core.design import best_pairs
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.heuristics.cycles import anneal_in_cycles
 from tightgap.heuristics.design.anneal import FlowChain
-from tightgap.heuristics.snd import lqn
+from tightgap.heuristics.papers import lqn
+from tightgap.instances.design.network import best_pairs
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.snd.view import SpaceTimeView
 

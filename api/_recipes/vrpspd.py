@@ -8,15 +8,15 @@ from functools import partial
 from tightgap._methods import METHODS, warm_up
 from tightgap._recipes import StartOptions
 from tightgap.bnp.column_generation import ending_gracefully
-from tightgap.bnp.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.options import Options, PricingOptions
+from tightgap.bnp.pricing.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
 from tightgap.bnp.vrpspd.branch_and_price import BranchAndPrice
 from tightgap.bnp.vrpspd.setting import Setting
 from tightgap.bnp.warm import load_kernels
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
-from tightgap.heuristics.vrpspd.search import enough_for_a_start, search
+from tightgap.heuristics.routing.search import enough_for_a_start, search
 from tightgap.instances.vrpspd.checker import check
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
 

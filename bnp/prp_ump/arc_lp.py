@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from tightgap.bnp.connectivity import cut_off_sets
+from tightgap.bnp.cuts.connectivity import cut_off_sets
 from tightgap.bnp.prp_ump.setting import Setting
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.highs import DUAL, PRIMAL, new_highs, optimum, packed
 from tightgap.core.tolerances import allowed
 from tightgap.instances.prp_ump.problem import most_visits
+from tightgap.solvers.lp import DUAL, PRIMAL, new_highs, optimum, packed
 
 _IN, _OUT, _CLOCK = range(3)
 #: Cutting ends when three rounds together gain less than this share.

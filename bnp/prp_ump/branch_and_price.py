@@ -9,12 +9,12 @@ from tightgap.bnp import branching, paths
 from tightgap.bnp.column_generation import ColumnGeneration, State
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master
-from tightgap.bnp.network import respect
 from tightgap.bnp.options import PricingOptions
+from tightgap.bnp.pricing.network import respect
 from tightgap.bnp.prp_ump.setting import Setting, WellMaster
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Ints
-from tightgap.core.tree import Node, Tree
+from tightgap.solvers.tree import Node, Tree
 
 _LARGEST_MEMORY = 24
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tightgap.bnp.master import Master
-from tightgap.bnp.network import Network, Prices
+from tightgap.bnp.pricing.network import Network, Prices
 from tightgap.bnp.rows import ARCS, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
-from tightgap.core.tree import Scale, common_step, power_of_two
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits, usable_arcs
+from tightgap.solvers.tree import Scale, common_step, power_of_two
 
 #: The quick bound in the master's units, which puts its tolerances far below a well's oil.
 _MAGNITUDE = 1e5

@@ -17,7 +17,7 @@ from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, PATH, Rows
 from tightgap.bnp.vrpspd.edge_lp import EdgeProgram, Relaxed
 from tightgap.bnp.vrpspd.setting import Setting
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.tree import Node, Tree
+from tightgap.solvers.tree import Node, Tree
 
 #: A tree that is forecast to stay below so many nodes is worth finishing.
 _PROMISING_NODES = 100_000

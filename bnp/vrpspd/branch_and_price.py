@@ -6,18 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from tightgap.bnp import branching, paths, subset_cuts, thesis_pricing
+from tightgap.bnp import branching, paths
 from tightgap.bnp.column_generation import ColumnGeneration, Converged, State
-from tightgap.bnp.enumeration import enumerate_routes
-from tightgap.bnp.labeler import TooMuchWork
+from tightgap.bnp.cuts import subset_row
 from tightgap.bnp.lp import Optimum
 from tightgap.bnp.master import Master, best_partition
-from tightgap.bnp.network import reduced_costs
 from tightgap.bnp.options import Options
+from tightgap.bnp.pricing import thesis
+from tightgap.bnp.pricing.enumeration import enumerate_routes
+from tightgap.bnp.pricing.labeler import TooMuchWork
+from tightgap.bnp.pricing.network import reduced_costs
 from tightgap.bnp.rows import AT_LEAST, SUBSET, Rows
 from tightgap.bnp.vrpspd.setting import Setting
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.tree import Node, Tree
+from tightgap.solvers.tree import Node, Tree
 
 #: No more subset-row cuts once exact pricing takes so many steps (some 3e8 a second).
 _HARD_PRICING = 6e7
@@ -139,7 +141,7 @@ class BranchAndPrice:
                 cuts += self.setting.capacity_cuts.separate(flow, _CAPACITY_CUTS)
             if options.uses("subset_cuts") and easy and len(cuts) < 5:
                 most = _SUBSET_CUTS * (2 if listed else 1)
-                cuts += subset_cuts.separate(routes, amounts, self.setting.nodes, most, listed)
+                cuts += subset_row.separate(routes, amounts, self.setting.nodes, most, listed)
         if len(cuts):
             master.lp.solve()
             master.lp.drop_rows((master.rows.origin == "cut") & master.lp.slack_rows())
@@ -245,7 +247,7 @@ class BranchAndPrice:
         with master.trying(side):
             optimum = master.lp.solve()
             arcs = master.prices(optimum.duals, state.allowed & ~side.closed_arcs()).arcs
-        least = thesis_pricing.relaxed_least(self.generation.labeler, self.setting.network, arcs)
+        least = thesis.relaxed_least(self.generation.labeler, self.setting.network, arcs)
         solution = self.run.ledger.solution
         return optimum.value + least * (
             len(solution["routes"]) if solution else self.setting.vehicles

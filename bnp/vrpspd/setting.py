@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from tightgap.bnp.capacity_cuts import CapacityCuts
-from tightgap.bnp.network import Network
+from tightgap.bnp.cuts.capacity import CapacityCuts
+from tightgap.bnp.pricing.network import Network
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
-from tightgap.core.tree import Scale, common_step, power_of_two
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
+from tightgap.solvers.tree import Scale, common_step, power_of_two
 
 #: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
 _TYPICAL_ARC = 100

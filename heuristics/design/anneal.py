@@ -6,11 +6,11 @@ import numpy as np
 
 from tightgap.core.arrays import Bits, Flags, Floats, Ints
 from tightgap.core.check import Solution
-from tightgap.core.design import Design, tidied
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.random import below, shuffle, uniform
 from tightgap.heuristics.design.flows import Flows, new_flows, put, remove, send, undo
-from tightgap.instances.flows import FlowView
+from tightgap.instances.design.network import Design, tidied
+from tightgap.instances.design.view import FlowView
 
 #: Pairs looked at in some 20 ms.
 _SLICE = 2_000_000

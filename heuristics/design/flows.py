@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.core.arrays import Floats, Ints
-from tightgap.core.design import Design, Labels, cheapest_path, new_labels
 from tightgap.core.jit import inline, step, wide
+from tightgap.instances.design.network import Design, Labels, cheapest_path, new_labels
 
 #: Loads may pass a capacity by this share, which is well within the checker's tolerance.
 _SLACK = 1e-9

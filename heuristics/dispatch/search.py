@@ -9,9 +9,9 @@ from tightgap.core.options import NoOptions
 from tightgap.core.random import below, uniform
 from tightgap.core.run import Run
 from tightgap.heuristics.cycles import anneal_in_cycles
-from tightgap.heuristics.dispatch import tabu
 from tightgap.heuristics.dispatch.chains import Loads, Terminal, copy_amounts, new_loads, restore
-from tightgap.heuristics.dispatch.tabu import Memory, choose_link, flip
+from tightgap.heuristics.papers import tabu
+from tightgap.heuristics.papers.tabu import Memory, choose_link, flip
 from tightgap.instances.dispatch.problem import Dispatch
 
 _LINKS, _CHAIN = 30, 5

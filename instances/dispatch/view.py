@@ -4,9 +4,9 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.check import Solution
-from tightgap.core.design import Design, design_of
+from tightgap.instances.design.network import Design, design_of
+from tightgap.instances.design.view import FlowView, neat, require_few_pairs
 from tightgap.instances.dispatch.problem import Dispatch
-from tightgap.instances.flows import FlowView, neat, require_few_pairs
 
 
 class TerminalView(FlowView):
@@ -40,11 +40,3 @@ def solution_of(shipped: Floats) -> Solution:
     shipped, used = shipped.copy(), np.nonzero(shipped)
     shipped[used] = neat(shipped[used])
     return {"open": np.unique(used[0]).tolist(), "shipped": shipped.tolist()}
-
-
-def full_vehicle_bound(problem: Dispatch) -> float:
-    """Each unit takes its cheapest way, and pays its share of a full vehicle."""
-    usable = problem.capacity > 0
-    shares = problem.fixed_cost[usable] / problem.capacity[usable]
-    ways = np.vstack([problem.route_cost[usable] + shares[:, None], problem.hold_cost])
-    return float(ways.min(axis=0) @ problem.demand) * (1 - 1e-12)

@@ -4,10 +4,9 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.check import Solution
-from tightgap.core.design import Design, design_of, flow_on
+from tightgap.instances.design.network import Design, design_of, flow_on
+from tightgap.instances.design.view import FlowView, neat, require_few_pairs
 from tightgap.instances.fcnd.problem import FixedChargeDesign
-from tightgap.instances.flows import FlowView, neat, require_few_pairs
-from tightgap.instances.paths import path_lengths
 
 
 class StaticView(FlowView):
@@ -47,16 +46,3 @@ class StaticView(FlowView):
 
     def flow(self, design: Design, solution: Solution) -> Floats:
         return flow_on(design, *np.array(solution["flows"], float).reshape(-1, 3).T)
-
-
-def quick_bound(problem: FixedChargeDesign) -> float:
-    """Cheapest paths, with each arc's fixed cost spread over all that it could carry."""
-    a = problem._arrays
-    usable, moves = a.capacity > 0, a.quantity > 0
-    if not moves.any():
-        return 0.0
-    room = np.minimum(a.capacity[usable], a.quantity.sum())
-    weights = a.unit_costs.min(axis=0)[usable] + a.fixed_cost[usable] / room
-    ends = a.origin[moves], a.destination[moves]
-    lengths = path_lengths(problem.nodes, a.tail[usable], a.head[usable], weights, *ends)
-    return float(lengths @ a.quantity[moves]) * (1 - 1e-12)

@@ -10,10 +10,10 @@ import numpy as np
 
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.check import Solution
-from tightgap.core.design import Design, Indices, design_of, flow_on
 from tightgap.core.jit import inline, kernel, wide
-from tightgap.instances.flows import FlowView, neat, require_few_pairs
-from tightgap.instances.paths import length_table, path_lengths
+from tightgap.instances.design.network import Design, Indices, design_of, flow_on
+from tightgap.instances.design.view import FlowView, neat, require_few_pairs
+from tightgap.instances.paths import length_table
 from tightgap.instances.snd.problem import Arrays, ServiceNetwork
 
 _REMEDY = "Use longer periods, or narrower windows."
@@ -97,16 +97,6 @@ class SpaceTimeView(FlowView):
         np.subtract.at(stock, design.tail[used], flow[used])
         _wait(design, self.waiting, stock, flow)
         return flow
-
-
-def quick_bound(problem: ServiceNetwork) -> float:
-    """Cheapest paths at any time, with every vehicle full."""
-    a = problem._arrays
-    runs, moves = a.capacity > 0, a.quantity > 0
-    weights = a.unit_cost[runs] + a.fixed_cost[runs] / a.capacity[runs]
-    ends = a.origin[moves], a.destination[moves]
-    lengths = path_lengths(problem.nodes, a.tail[runs], a.head[runs], weights, *ends)
-    return float(lengths @ a.quantity[moves]) * (1 - 1e-12)
 
 
 def _windows(problem: ServiceNetwork) -> _Windows:

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from vrpspd_cases import cost_of, feasible_routes, problems
 
 import tightgap as tg
-from tightgap.bnp import Pricer, paths, thesis_pricing
-from tightgap.bnp.enumeration import enumerate_routes
-from tightgap.bnp.labeler import Labeler
-from tightgap.bnp.network import Network, Prices, reduced_costs
+from tightgap.bnp import Pricer, paths
+from tightgap.bnp.pricing import thesis
+from tightgap.bnp.pricing.enumeration import enumerate_routes
+from tightgap.bnp.pricing.labeler import Labeler
+from tightgap.bnp.pricing.network import Network, Prices, reduced_costs
 from tightgap.bnp.rows import AT_MOST, SUBSET, Rows
 
 
@@ -49,11 +50,9 @@ def test_both_pricers_agree_with_enumeration(problem, seed):
     assert all(route in routes for route in priced.routes)
 
     for switches in [(False, False, False), (True, True, False), (True, True, True)]:
-        accelerations = thesis_pricing.Accelerations(*switches)
+        accelerations = thesis.Accelerations(*switches)
         labeler = Labeler(100, lambda: None)
-        found, exact = thesis_pricing.elementary_routes(
-            labeler, network, cost, -1e-9, 5, accelerations
-        )
+        found, exact = thesis.elementary_routes(labeler, network, cost, -1e-9, 5, accelerations)
         assert bool(len(found.routes)) == (least < -1e-9)
         assert all(route in routes for route in paths.to_lists(found.routes))
         assert not exact or found.least <= least + 1e-9

@@ -107,7 +107,7 @@ def test_the_label_cap_ends_the_run_with_a_valid_bound():
 
 
 def test_two_threads_prove_the_same(monkeypatch):
-    monkeypatch.setattr("tightgap.bnp.labeler._WORTH_A_THREAD", 0)
+    monkeypatch.setattr("tightgap.bnp.pricing.labeler._WORTH_A_THREAD", 0)
     for seed in range(10):
         problem = make(seed, 7)
         assert_proved(tg.solve(problem, "bnp", threads=2, warm_start=False), optimum(problem))

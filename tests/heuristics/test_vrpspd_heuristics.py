@@ -11,8 +11,8 @@ from tightgap.core.budget import Budget
 from tightgap.core.ledger import Ledger
 from tightgap.core.random import stream
 from tightgap.core.run import Run
-from tightgap.heuristics.vrpspd.chain import Chain
-from tightgap.heuristics.vrpspd.data import data_of
+from tightgap.heuristics.routing.chain import Chain
+from tightgap.heuristics.routing.data import data_of
 
 
 @examples(100)

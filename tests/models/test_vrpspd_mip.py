@@ -5,8 +5,8 @@ from hypothesis import given
 from vrpspd_cases import optimum, problems
 
 import tightgap as tg
-from tightgap.models import compiler, highs, scip, worker
-from tightgap.models.program import Job, Listener
+from tightgap.solvers import compiler, highs, scip, worker
+from tightgap.solvers.program import Job, Listener
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "scip"])
 

@@ -1,0 +1,1 @@
+"""Separation of the valid inequalities that tighten the routing relaxations."""

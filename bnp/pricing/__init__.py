@@ -1,0 +1,1 @@
+"""The labeling algorithms that find routes of negative reduced cost."""

@@ -1,0 +1,119 @@
+"""The pricer for people who write their own column generation."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tightgap.bnp import paths
+from tightgap.bnp.pricing.labeler import Labeler, LabelMemoryFull
+from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles
+from tightgap.core import clock
+from tightgap.core.errors import InputError, OutOfBudget
+from tightgap.core.options import convert
+from tightgap.core.tolerances import allowed
+from tightgap.instances.validation import array
+
+
+@dataclass(frozen=True)
+class PricedRoutes:
+    """What `Pricer.price` found.
+
+    Attributes:
+        routes: Elementary routes, without the depot, cheapest first.
+        costs: Their reduced costs.
+        bound: No elementary route costs less; minus infinity if nothing was proved.
+        exact: Whether the first route is a cheapest one, or none is below the threshold. False
+            only when the time limit or the memory cap ended the search.
+    """
+
+    routes: list[list[int]]
+    costs: list[float]
+    bound: float
+    exact: bool
+
+
+class Pricer:
+    """Finds the cheapest elementary routes from node 0 back to it, under load and time limits.
+
+    Args:
+        delivery, pickup, capacity: By node, and the most on board. Each may be left out.
+        time, max_duration: A matrix of arc times (service included), and the most for a route.
+        megabytes: The cap on label memory.
+    """
+
+    def __init__(
+        self,
+        *,
+        delivery: Any = None,
+        pickup: Any = None,
+        capacity: float | None = None,
+        time: Any = None,
+        max_duration: float | None = None,
+        megabytes: float = 2000,
+    ) -> None:
+        given = [each for each in (delivery, pickup, time) if each is not None]
+        if not given or not hasattr(given[0], "__len__") or not len(given[0]):
+            raise InputError("a pricer needs delivery, pickup or time, with an entry for each node")
+        if (time is None) != (max_duration is None):
+            raise InputError("time and max_duration go together")
+        nodes = len(given[0])
+
+        def checked(name: str, values: Any, *shape: int) -> Any:
+            return np.zeros(shape) if values is None else array(name, values, shape)
+
+        def limit(name: str, value: float | None) -> float:
+            return math.inf if value is None else allowed(convert(name, value, float, 0))
+
+        self._network = Network(
+            checked("delivery", delivery, nodes),
+            checked("pickup", pickup, nodes),
+            limit("capacity", capacity),
+            checked("time", time, nodes, nodes),
+            limit("max_duration", max_duration),
+        )
+        if self._network.delivery[0] or self._network.pickup[0]:
+            raise InputError("node 0 is the depot and has no load")
+        self._memory = self._network.first_memory(None, 0)
+        self._deadline = math.inf
+        self._labeler = Labeler(convert("megabytes", megabytes, float, 0), self._checkpoint)
+
+    def price(
+        self, cost: Any, *, below: float = -1e-9, count: int = 50, time_limit: float | None = None
+    ) -> PricedRoutes:
+        """Up to `count` routes that cost less than `below`, the first being the cheapest of all.
+
+        `cost` is the matrix of reduced arc costs, with `inf` where there is no arc.
+        """
+        arcs = self._arcs(cost)
+        below, count = convert("below", below, float), convert("count", count, int, 1)
+        seconds = convert("time_limit", time_limit, float | None, 0)
+        self._deadline = math.inf if seconds is None else clock.now() + seconds
+        priced = PricedRoutes([], [], -math.inf, False)
+        try:
+            # The memory grows only where the best route cycles, and is kept for the next call.
+            while not priced.exact:
+                graphs = self._network.graphs(Prices.on_arcs(arcs), self._memory)
+                found = self._labeler.two_way(graphs, below, count)
+                elementary = paths.are_elementary(found.routes)
+                routes, costs = found.routes[elementary], found.costs[elementary]
+                exact = bool(elementary[:1].all())
+                priced = PricedRoutes(paths.to_lists(routes), costs.tolist(), found.least, exact)
+                forbid_cycles(self._memory, found.routes[:1])
+        except (OutOfBudget, LabelMemoryFull):
+            pass
+        return priced
+
+    def _arcs(self, cost: Any) -> Any:
+        nodes = self._network.nodes
+        try:
+            arcs = np.array(cost, float)
+        except (TypeError, ValueError):
+            raise InputError("cost must be a matrix of numbers") from None
+        array("cost", np.where(arcs == np.inf, 0, arcs), (nodes, nodes), signed=True)
+        return arcs
+
+    def _checkpoint(self) -> None:
+        if clock.now() > self._deadline:
+            raise OutOfBudget

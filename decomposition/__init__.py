@@ -1,0 +1,1 @@
+"""Private: Benders decomposition, Lagrangian bounds, branch-and-cut and the quick bounds."""

@@ -1,0 +1,1 @@
+"""The Lagrangian bound and the exact search that fcnd, dispatch and snd share."""

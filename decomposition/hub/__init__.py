@@ -1,0 +1,1 @@
+"""The Benders decomposition of hub location."""

@@ -1,0 +1,26 @@
+"""The quick bound of one terminal's dispatch problem."""
+
+import numpy as np
+
+from tightgap.decomposition.design.lagrangian import Lagrangian
+from tightgap.instances.dispatch.problem import Dispatch
+from tightgap.instances.dispatch.view import TerminalView
+
+#: The quick bound looks at so many pairs in all, which takes a hundredth of a second.
+_QUICK = 200_000
+
+
+def quick_bound(problem: Dispatch) -> float:
+    steps = min(300, _QUICK // (problem.route_cost.size + 1))
+    if steps < 20 or not problem.demand.any():
+        return _full_vehicle_bound(problem)
+    goal = float(problem.hold_cost @ problem.demand)
+    return Lagrangian(TerminalView(problem).design).ascend(lambda: False, goal, steps)
+
+
+def _full_vehicle_bound(problem: Dispatch) -> float:
+    """Each unit takes its cheapest way, and pays its share of a full vehicle."""
+    usable = problem.capacity > 0
+    shares = problem.fixed_cost[usable] / problem.capacity[usable]
+    ways = np.vstack([problem.route_cost[usable] + shares[:, None], problem.hold_cost])
+    return float(ways.min(axis=0) @ problem.demand) * (1 - 1e-12)

@@ -1,0 +1,1 @@
+"""The papers' own heuristics, kept as they were published."""

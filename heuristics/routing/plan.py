@@ -1,0 +1,243 @@
+"""A solution under change: routes as linked rings, with a journal that can undo a move.
+
+Node `n + r` stands for the depot in route r's ring. Routes may be overloaded or too long, at a
+price. Where distances are symmetric a route has no direction yet: driven backwards, each arc
+carries delivery + pickup − its forward load, so the better direction's peak follows from the
+highest and lowest forward load.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.core.arrays import Bits, Floats, Ints, Records, records
+from tightgap.core.jit import inline, step, wide
+from tightgap.heuristics.routing.data import Data, distance
+
+ABSENT = -1
+
+
+class Plan(NamedTuple):
+    nodes: Records
+    routes: Records
+    #: Nodes and routes as they were before this move, and which ones those are.
+    old_nodes: Records
+    old_routes: Records
+    touched: Ints
+    #: One record of counters and penalty weights.
+    tally: Records
+    removed: Ints
+    keys: Floats
+    random: Bits
+
+
+def new_plan(data: Data, slots: int, random: Bits) -> Plan:
+    """A plan with room for `slots` routes. `anneal.load` fills it."""
+    count, index = len(data.needs), np.uint32
+    links = {"next": index, "prev": index, "route": np.int32, "place": index, "arc": float}
+    # The extremes of the load on the arcs up to this node's own, and from it on.
+    extremes = dict.fromkeys(("high_before", "high_after", "low_before", "low_after"), float)
+    totals = dict.fromkeys(("length", "service", "delivery", "pickup", "peak"), float)
+    # While a route is `stale` its extremes are out of date and its peak may be an overestimate,
+    # though never one that makes it look overloaded.
+    route = totals | {"size": np.int32, "stale": np.bool_, "move": int}
+    counters = dict.fromkeys(("move", "touched", "journal", "removed", "used", "spare"), int)
+    score = {"length": float, "broken": int, "load_weight": float, "time_weight": float}
+    return Plan(
+        nodes=records(count + slots, **links, **extremes, move=int),
+        routes=records(slots, **route),
+        old_nodes=records(count + slots, **links, node=index),
+        old_routes=records(slots, **route),
+        touched=np.zeros(slots, np.int64),
+        tally=records(1, **counters, **score),
+        removed=np.zeros(count, np.int64),
+        keys=np.zeros(count),
+        random=random,
+    )
+
+
+@inline
+def depot_of(data: Data, route: int) -> int:
+    return len(data.needs) + route
+
+
+@inline
+def penalty(data: Data, plan: Plan, peak: float, duration: float) -> float:
+    tally = plan.tally[0]
+    price = tally.load_weight * max(0.0, peak - data.capacity)
+    return price + tally.time_weight * max(0.0, duration - data.max_duration)  # type: ignore[no-any-return]
+
+
+@inline
+def cost_of(data: Data, plan: Plan, route: Records) -> float:
+    return route.length + penalty(data, plan, route.peak, route.length + route.service)  # type: ignore[no-any-return]
+
+
+@inline
+def is_broken(data: Data, route: Records) -> bool:
+    return route.peak > data.capacity or route.length + route.service > data.max_duration  # type: ignore[no-any-return]
+
+
+@inline
+def begin_move(plan: Plan) -> None:
+    tally = plan.tally[0]
+    tally.move += 1
+    tally.touched = tally.journal = tally.removed = 0
+
+
+@inline
+def touch(plan: Plan, route: int) -> None:
+    """Note that the route is about to change."""
+    tally = plan.tally[0]
+    if plan.routes[route].move != tally.move:
+        plan.routes[route].stale = True
+        plan.old_routes[route] = plan.routes[route]
+        plan.routes[route].move = tally.move
+        plan.touched[tally.touched] = route
+        tally.touched += 1
+    plan.routes[route].stale = True
+
+
+@inline
+def journal(plan: Plan, index: int) -> None:
+    """Note that the node's links are about to change."""
+    tally, node = plan.tally[0], plan.nodes[index]
+    if node.move != tally.move:
+        node.move = tally.move
+        old = plan.old_nodes[tally.journal]
+        old.node, old.next, old.prev = index, node.next, node.prev
+        old.route, old.arc = node.route, node.arc
+        tally.journal += 1
+
+
+@inline
+def link(data: Data, plan: Plan, tail: int, head: int) -> float:
+    """Make `head` follow `tail`, and return the arc's length."""
+    journal(plan, tail)
+    journal(plan, head)
+    first, second = plan.nodes[tail], plan.nodes[head]
+    first.next, second.prev = head, tail
+    first.arc = distance(data, first.place, second.place)
+    return first.arc  # type: ignore[no-any-return]
+
+
+@step
+def undo(plan: Plan) -> None:
+    tally = plan.tally[0]
+    for entry in range(tally.journal):
+        old = plan.old_nodes[entry]
+        node = plan.nodes[old.node]
+        node.next, node.prev, node.route, node.arc = old.next, old.prev, old.route, old.arc
+    for entry in range(tally.touched):
+        route = plan.touched[entry]
+        tally.used += (plan.old_routes[route].size > 0) - (plan.routes[route].size > 0)
+        plan.routes[route] = plan.old_routes[route]
+
+
+@inline
+def _account(data: Data, plan: Plan, route: Records, customer: int, sign: int) -> None:
+    plan.tally[0].used += (route.size + sign > 0) - (route.size > 0)
+    route.size += sign
+    route.delivery += sign * data.needs[customer, 0]
+    route.pickup += sign * data.needs[customer, 1]
+    route.service += sign * data.needs[customer, 2]
+
+
+@step
+def remove(data: Data, plan: Plan, customer: int) -> None:
+    """Take a customer out. Its route must then be refreshed if it was overloaded."""
+    node, tally = plan.nodes[customer], plan.tally[0]
+    route = plan.routes[node.route]
+    touch(plan, node.route)
+    journal(plan, customer)
+    gone = plan.nodes[node.prev].arc + node.arc
+    route.length += link(data, plan, wide(node.prev), wide(node.next)) - gone
+    route.peak -= min(data.needs[customer, 0], data.needs[customer, 1])
+    _account(data, plan, route, customer, -1)
+    node.route = ABSENT
+    plan.removed[tally.removed] = customer
+    tally.removed += 1
+
+
+@step
+def insert(data: Data, plan: Plan, customer: int, after: int, peak: float) -> None:
+    before = plan.nodes[after]
+    route, following, gone = plan.routes[before.route], wide(before.next), before.arc
+    touch(plan, before.route)
+    added = link(data, plan, after, customer) + link(data, plan, customer, following)
+    route.length += added - gone
+    route.peak = peak
+    _account(data, plan, route, customer, 1)
+    plan.nodes[customer].route = before.route
+
+
+@step
+def recount(data: Data, plan: Plan, index: int) -> None:
+    """Work out a route's totals and members from its links, and refresh it."""
+    route, depot = plan.routes[index], depot_of(data, index)
+    plan.tally[0].used -= route.size > 0
+    route.size = 0
+    route.length = plan.nodes[depot].arc
+    route.delivery = route.pickup = route.service = 0.0
+    at = wide(plan.nodes[depot].next)
+    while at != depot:
+        node = plan.nodes[at]
+        if node.route != index:
+            journal(plan, at)
+            node.route = index
+        route.length += node.arc
+        _account(data, plan, route, at, 1)
+        at = wide(node.next)
+    refresh(data, plan, index)
+
+
+@step
+def refresh(data: Data, plan: Plan, index: int) -> None:
+    """Bring a route's load extremes and peak up to date."""
+    route, nodes, needs = plan.routes[index], plan.nodes, data.needs
+    depot = nodes[depot_of(data, index)]
+    ahead, behind = depot, nodes[depot.prev]
+    # Two walks, from each end, in one loop: they do not wait for each other's memory reads.
+    load = high = low = route.delivery
+    back_load = back_high = back_low = route.pickup
+    for _ in range(route.size + 1):
+        load += needs[ahead.place, 1] - needs[ahead.place, 0]
+        high, low = max(high, load), min(low, load)
+        ahead.high_before, ahead.low_before = high, low
+        ahead = nodes[ahead.next]
+        back_high, back_low = max(back_high, back_load), min(back_low, back_load)
+        behind.high_after, behind.low_after = back_high, back_low
+        back_load -= needs[behind.place, 1] - needs[behind.place, 0]
+        behind = nodes[behind.prev]
+    route.peak = min(high, route.delivery + route.pickup - low) if data.symmetric else high
+    route.stale = False
+
+
+@inline
+def peak_with(data: Data, route: Records, after: Records, delivery: float, pickup: float) -> float:
+    """The peak of a fresh route once a customer is put behind the node `after`."""
+    high = max(after.high_before + delivery, after.high_after + pickup)
+    if not data.symmetric:
+        return high  # type: ignore[no-any-return]
+    low = min(after.low_before + delivery, after.low_after + pickup)
+    return min(high, route.delivery + route.pickup + delivery + pickup - low)  # type: ignore[no-any-return]
+
+
+@step
+def change(data: Data, plan: Plan) -> float:
+    """What this move has added to the penalised cost so far."""
+    total = 0.0
+    for entry in range(plan.tally[0].touched):
+        route = plan.touched[entry]
+        total += cost_of(data, plan, plan.routes[route])
+        total -= cost_of(data, plan, plan.old_routes[route])
+    return total
+
+
+@step
+def commit(data: Data, plan: Plan) -> None:
+    tally = plan.tally[0]
+    for entry in range(tally.touched):
+        new, old = plan.routes[plan.touched[entry]], plan.old_routes[plan.touched[entry]]
+        tally.length += new.length - old.length
+        tally.broken += is_broken(data, new) - is_broken(data, old)

@@ -1,0 +1,80 @@
+"""Clarke and Wright's savings construction, over each customer's nearest neighbours."""
+
+import numpy as np
+
+from tightgap.core.arrays import Floats, Ints, Records, records
+from tightgap.core.jit import kernel, step
+from tightgap.heuristics.routing.data import Data
+from tightgap.instances.distances import Distances
+
+_NEIGHBOURS = 32
+
+
+def savings(data: Data, distances: Distances) -> Ints:
+    """Feasible routes as a tour, except that the fleet limit is not looked at."""
+    customers = np.arange(len(data.needs))
+    near = data.neighbours[1:, :_NEIGHBOURS]
+    tails, heads = np.repeat(customers[1:], near.shape[1]), near.ravel()
+    out, home = distances.between(0, customers), distances.between(customers, 0)
+    saved = home[tails] + out[heads] - distances.between(tails, heads)
+    order = np.argsort(-saved, kind="stable")
+
+    # A chain's totals are kept at both of its ends, as for driving it from that end.
+    totals = dict.fromkeys(("delivery", "pickup", "peak", "duration"), float)
+    chains = records(len(customers), **totals, end=int, left=int, right=int)
+    chains["delivery"], chains["pickup"] = data.needs[:, 0], data.needs[:, 1]
+    chains["peak"] = data.needs[:, :2].max(axis=1)
+    chains["duration"] = out + home + data.needs[:, 2]
+    chains["end"] = customers
+    tour = np.zeros(2 * len(customers), np.int64)
+    return tour[: _merge(data, chains, tails[order], heads[order], saved[order], tour)]
+
+
+@kernel
+def _merge(data: Data, chains: Records, tails: Ints, heads: Ints, saved: Floats, tour: Ints) -> int:
+    for pair in range(len(tails)):
+        tail, head = chains[tails[pair]], chains[heads[pair]]
+        inside = (tail.left and tail.right) or (head.left and head.right)
+        against = not data.symmetric and (tail.right or head.left)
+        if inside or against or tail.end == heads[pair] or saved[pair] < 0:
+            continue
+        first, last = chains[tail.end], chains[head.end]
+        forward = max(first.peak + head.delivery, head.peak + tail.pickup)
+        backward = max(last.peak + tail.delivery, tail.peak + head.pickup)
+        duration = tail.duration + head.duration - saved[pair]
+        peak = min(forward, backward) if data.symmetric else forward
+        if peak > data.capacity or duration > data.max_duration:
+            continue
+        first.delivery = last.delivery = tail.delivery + head.delivery
+        first.pickup = last.pickup = tail.pickup + head.pickup
+        first.duration = last.duration = duration
+        first.peak, last.peak = forward, backward
+        first.end, last.end = head.end, tail.end
+        if tail.right:
+            tail.left = heads[pair]
+        else:
+            tail.right = heads[pair]
+        if head.left:
+            head.right = tails[pair]
+        else:
+            head.left = tails[pair]
+    return _write(data, chains, tour)
+
+
+@step
+def _write(data: Data, chains: Records, tour: Ints) -> int:
+    count = 0
+    for start in range(1, len(chains)):
+        chain = chains[start]
+        if data.symmetric:
+            is_first = not (chain.left and chain.right) and start <= chain.end
+        else:
+            is_first = chain.left == 0
+        if is_first:
+            before, at = 0, start
+            while at:
+                tour[count] = at
+                count += 1
+                before, at = at, chains[at].left + chains[at].right - before
+            count += 1
+    return count

@@ -1,1 +1,0 @@
-"""The decomposition of service network design by terminal and period."""

@@ -1,0 +1,1 @@
+"""What fcnd, dispatch and snd have in common: a network with fixed charges on its arcs."""

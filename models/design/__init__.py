@@ -1,1 +1,0 @@
-"""Bounds and MIPs on a `Design`, and the formulations of its three problems."""

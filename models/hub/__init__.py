@@ -1,1 +1,0 @@
-"""Formulations and the Benders decomposition of hub location."""

@@ -1,0 +1,193 @@
+"""The fixed-charge model, and two ways to make its users take shortest paths.
+
+y[e] is 1 if edge e is open. x[k,e,s] is 1 if commodity k crosses e from its end s to the other.
+Equations are numbered as in González, Simonetti, Martinhon, Santos and Michelon. With
+`user_optimal` false, each of the three is the fixed-charge model.
+"""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from tightgap.core.check import Solution
+from tightgap.core.errors import InputError
+from tightgap.core.run import Checkpoint
+from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.ndp_uof.routing import adjacency, shortest, trips
+from tightgap.models.building import rules_for, weighted_sum
+from tightgap.models.formulation import Formulation
+
+_MOST_FLOWS = 500_000
+
+
+def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+    """The designer picks the paths. Where users pick them, its optimum is a bound.
+
+    minimise  Σ f[e] y[e] + Σ g[k,e] x[k,e,s]                     cost
+    flow out of i − flow into i = 1 at o(k), −1 at d(k), else 0   (1) flow_balance
+    x[k,e,0] + x[k,e,1] ≤ y[e]                                    (2) only_open_edges
+    x ≥ 0, y binary                                               (3), (4)
+    """
+    return _Design(problem, "fixed-charge", _flows(problem, checkpoint, pyo.UnitInterval))
+
+
+def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+    """(1), (2) and binary x, with each user's Karush–Kuhn–Tucker conditions on each arc (i, j):
+
+        c[e] − w[k,i] + w[k,j] − v[k,e,s] + λ[k,e,s] = 0   (11) stationarity
+        v[k,e,s] ≤ (c[e] + U) (1 − x[k,e,s])               (12) used_arcs_are_tight
+        λ[k,e,s] ≤ U (1 − y[e] + x[k,e,s])                 (13) open_arcs_are_no_shortcut
+
+    The paper gives no value for M. No simple path is longer than U, the n − 1 longest edges
+    together. So take w[k,i] as the open distance from i to d(k), capped at U. The cap keeps
+    |w[i] − w[j]| ≤ c[e] on open edges, and changes nothing on k's own path. Then c − w[i] + w[j]
+    lies between −U and c + U, and its positive and negative parts serve as v and λ. Lengths are
+    scaled so that U is 1.
+    """
+    if not problem.user_optimal:
+        return fixed_charge(problem, checkpoint)
+    model, length = _flows(problem, checkpoint, pyo.Binary), _scaled_lengths(problem)
+    rule, ends, x = rules_for(model, checkpoint), problem._arrays.ends.tolist(), model.x
+    arcs = model.commodities, model.edges, model.sides
+    model.w = w = pyo.Var(model.commodities, model.nodes, bounds=(0, 1), dense=False)
+    model.v = v = pyo.Var(*arcs, domain=pyo.NonNegativeReals, dense=False)
+    model.lam = lam = pyo.Var(*arcs, domain=pyo.NonNegativeReals, dense=False)
+
+    @rule(*arcs)
+    def stationarity(k: int, e: int, s: int) -> Any:
+        return length[e] - w[k, ends[e][s]] + w[k, ends[e][1 - s]] - v[k, e, s] + lam[k, e, s] == 0
+
+    @rule(*arcs)
+    def used_arcs_are_tight(k: int, e: int, s: int) -> Any:
+        return v[k, e, s] <= (length[e] + 1) * (1 - x[k, e, s])
+
+    @rule(*arcs)
+    def open_arcs_are_no_shortcut(k: int, e: int, s: int) -> Any:
+        return lam[k, e, s] <= 1 - model.y[e] + x[k, e, s]
+
+    return _Design(problem, "kkt", model)
+
+
+def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+    """(1), (2) and binary x, with one potential π[t,i] for all commodities that end at t:
+
+        π[t,i] − π[t,j] ≤ M (1 − y[e]) + c[e] y[e] − 2 c[e] x[k, from j to i]   shortest_paths
+
+    On an open edge potentials differ by at most its length, and along a used arc by exactly that.
+    π[t,i] lies between the distance to t with every edge open and U (see `kkt`), so M is U less
+    that distance from j.
+    """
+    if not problem.user_optimal:
+        return fixed_charge(problem, checkpoint)
+    model, length = _flows(problem, checkpoint, pyo.Binary), _scaled_lengths(problem)
+    rule, a = rules_for(model, checkpoint), problem._arrays
+    ends, goal, near = a.ends.tolist(), a.destination.tolist(), adjacency(problem, model.edges)
+    least = {
+        t: {i: min(far, 1.0) for i, (far, _, _) in shortest(near, length, t).items()} for t in goal
+    }
+    model.destinations = pyo.Set(initialize=list(least))
+    model.potential = pyo.Var(
+        model.destinations, model.nodes, bounds=lambda _, t, i: (least[t].get(i, 0), int(i != t))
+    )
+
+    @rule(model.commodities, model.edges, model.sides)
+    def shortest_paths(k: int, e: int, s: int) -> Any:
+        t, i, j, y = goal[k], ends[e][s], ends[e][1 - s], model.y[e]
+        room = max(1 - least[t].get(j, 0), length[e]) * (1 - y) + length[e] * y
+        drop = model.potential[t, i] - model.potential[t, j]
+        return drop <= room - 2 * length[e] * model.x[k, e, 1 - s]
+
+    return _Design(problem, "potentials", model)
+
+
+def _scaled_lengths(problem: UserOptimalDesign) -> list[float]:
+    length = problem._arrays.length
+    return (length / (np.sort(length)[::-1][: problem.nodes - 1].sum() or 1)).tolist()  # type: ignore[no-any-return]
+
+
+def _flows(problem: UserOptimalDesign, checkpoint: Checkpoint, domain: Any) -> Any:
+    a, model = problem._arrays, pyo.ConcreteModel(name="ndp-uof")
+    if len(a.origin) * len(a.ends) > _MOST_FLOWS:
+        raise InputError(
+            f"{len(a.origin)} commodities on {len(a.ends)} edges are too many for a formulation, "
+            f"which takes {_MOST_FLOWS} pairs. The methods auto and heuristic take more."
+        )
+    rule = rules_for(model, checkpoint)
+    model.nodes = pyo.Set(initialize=range(problem.nodes))
+    model.edges = pyo.Set(initialize=range(len(a.ends)))
+    model.commodities = pyo.Set(initialize=range(len(a.origin)))
+    model.sides = pyo.Set(initialize=(0, 1))
+    model.y = y = pyo.Var(model.edges, domain=pyo.Binary)
+    model.x = x = pyo.Var(model.commodities, model.edges, model.sides, domain=domain, dense=False)
+    leaving: list[list[tuple[int, int]]] = [[] for _ in model.nodes]
+    for (e, s), node in np.ndenumerate(a.ends):
+        leaving[node].append((e, s))
+
+    @rule(model.commodities, model.nodes)
+    def flow_balance(k: int, i: int) -> Any:
+        sent = int(i == a.origin[k]) - int(i == a.destination[k])
+        return sum(x[k, e, s] - x[k, e, 1 - s] for e, s in leaving[i]) == sent
+
+    @rule(model.commodities, model.edges)
+    def only_open_edges(k: int, e: int) -> Any:
+        return x[k, e, 0] + x[k, e, 1] <= y[e]
+
+    costs = a.transport_costs()
+    fixed = weighted_sum(zip(a.fixed_cost, y.values(), strict=True), checkpoint)
+    transport = weighted_sum(((costs[k, e], each) for (k, e, _), each in x.items()), checkpoint)
+    model.cost = pyo.Objective(expr=fixed + transport)
+    return model
+
+
+class _Design(Formulation):
+    problem: UserOptimalDesign
+
+    def _encode(self, solution: Solution) -> Iterable[tuple[Any, float]]:
+        opened, ends = set(solution["open"]), self.problem._arrays.ends
+        used = {
+            (k, e, int(ends[e, 0] != node))
+            for k, trip in enumerate(trips(self.problem, opened, not self.problem.user_optimal))
+            if trip
+            for node, e in zip(trip.nodes, trip.edges, strict=False)
+        }
+        if not self.problem.user_optimal and "paths" in solution:
+            used = self._arcs_of(solution["paths"], opened)
+        yield from ((y, e in opened) for e, y in self.model.y.items())
+        yield from ((x, index in used) for index, x in self.model.x.items())
+
+    def _arcs_of(self, paths: list[list[int]], opened: set[int]) -> set[tuple[int, int, int]]:
+        a, near, used = self.problem._arrays, adjacency(self.problem, opened), set()
+        for k, path in enumerate(paths):
+            for node, following in pairwise(path):
+                edges = [e for other, e in near[node] if other == following]
+                e = edges[a.unit_costs[a.cost_row[k], edges].argmin()]
+                used.add((k, e, int(a.ends[e, 0] != node)))
+        return used
+
+    def _decode(self) -> Solution:
+        """The model's own design and paths, so that constraints which a user added hold in it."""
+        problem, a = self.problem, self.problem._arrays
+        opened = [e for e, y in self.model.y.items() if (y.value or 0) > 0.5]
+        taken = trips(problem, opened, not problem.user_optimal)
+        paths = [trip.nodes if trip else [] for trip in taken]
+        if problem.user_optimal and self.name == "fixed-charge":
+            return {"open": opened, "paths": paths}
+        arcs: dict[int, Any] = {k: {} for k in self.model.commodities}
+        for (k, e, s), x in self.model.x.items():
+            if (x.value or 0) > 1e-6:
+                arcs[k].setdefault(int(a.ends[e, s]), []).append((int(a.ends[e, 1 - s]), e))
+        for k, own in arcs.items():
+            costs = a.unit_costs[a.cost_row[k]].tolist()
+            reached, path = shortest(own, costs, int(a.origin[k])), [int(a.destination[k])]
+            if path[0] not in reached:
+                continue
+            cost, best = a.quantity[k] * reached[path[0]][0], taken[k]
+            while path[-1] != a.origin[k]:
+                path.append(reached[path[-1]][1])
+            # Short of its optimum, the model may have a user break a tie the dearer way.
+            if not problem.user_optimal or (best and abs(cost - best.cost) <= 1e-9 * best.cost):
+                paths[k] = path[::-1]
+        return {"open": opened, "paths": paths}

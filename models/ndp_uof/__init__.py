@@ -1,1 +1,0 @@
-"""Formulations, bounds and branch-and-cut for network design with user-optimal flows."""

@@ -1,0 +1,91 @@
+"""The strong model of a `Design` as arrays, for MIPs that are built many times or are large."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from tightgap.core.arrays import Floats
+from tightgap.core.run import Run
+from tightgap.instances.design.network import Design, tidied
+from tightgap.solvers import worker
+from tightgap.solvers.program import Ending, Job, Listener, Program
+from tightgap.solvers.tree import power_of_two
+
+#: A commodity's cost in the solver's units.
+_TYPICAL = 1000
+
+
+class ArcProgram:
+    """Its columns are the pairs' shares of their commodities, and then the arcs' vehicles."""
+
+    def __init__(self, design: Design, fewest: Floats, magnitude: float) -> None:
+        """`fewest` is the least number of vehicles by arc, and `magnitude` a solution's cost."""
+        self.design = d = design
+        self.nodes = 0
+        self.unit = power_of_two((magnitude or 1) / (_TYPICAL * len(d.quantity)))
+        self._quantity, pairs = d.quantity[d.owner], np.arange(len(d.arc))
+        charged = np.flatnonzero(~d.is_free[d.arc])
+        self._arcs, which = np.unique(d.arc[charged], return_inverse=True)
+        linked = fewest[d.arc[charged]] == 0
+        slots, arcs, links = d.first_slot[-1], np.arange(len(self._arcs)), np.arange(linked.sum())
+        blocks: list[tuple[Any, Any, Any]] = [
+            (d.tail, pairs, 1.0),
+            (d.head, pairs, -1.0),
+            (slots + which, charged, self._quantity[charged] / d.capacity[d.arc[charged]]),
+            (slots + arcs, len(pairs) + arcs, -1.0),
+            (slots + len(arcs) + links, charged[linked], 1.0),
+            (slots + len(arcs) + links, len(pairs) + which[linked], -1.0),
+        ]
+        rows, columns, values = map(
+            np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
+        )
+        upper = np.zeros(slots + len(arcs) + len(links))
+        upper[d.source] += 1
+        upper[d.sink] -= 1
+        matrix = coo_array((values, (rows, columns)), (len(upper), len(pairs) + len(arcs))).tocsr()
+        self.program = Program(
+            cost=np.concatenate([d.cost * self._quantity, d.fixed[self._arcs]]) / self.unit,
+            offset=0.0,
+            lower=np.concatenate([np.zeros(len(pairs)), fewest[self._arcs]]),
+            upper=np.concatenate([np.ones(len(pairs)), d.most[self._arcs]]),
+            integer=np.arange(len(pairs) + len(arcs)) >= len(pairs),
+            starts=matrix.indptr,
+            columns=matrix.indices,
+            values=matrix.data,
+            row_lower=np.where(np.arange(len(upper)) < slots, upper, -np.inf),
+            row_upper=upper,
+        )
+
+    def solve(
+        self,
+        run: Run,
+        start: Floats | None,
+        on_flow: Callable[[Floats], object],
+        on_bound: Callable[[float], None] | None = None,
+    ) -> Ending:
+        """`run`'s iterations are nodes. Without `on_bound` it is a quick probe for solutions."""
+        pairs = len(self._quantity)
+
+        def tell(what: str, value: Any) -> None:
+            if what == "bound" and on_bound:
+                on_bound(value * self.unit)
+            elif what == "nodes":
+                self.nodes = int(value)
+            elif what == "solution":
+                running = np.ones(len(self.design.fixed), bool)
+                running[self._arcs] = value[pairs:] > 0.5
+                shares = value[:pairs] * running[self.design.arc]
+                on_flow(tidied(self.design, shares * self._quantity))
+
+        whole = None
+        if start is not None:
+            vehicles = np.maximum(
+                self.design.vehicles(start)[self._arcs], self.program.lower[pairs:]
+            )
+            whole = np.concatenate([start / self._quantity, vehicles])
+        limits = run.seconds_left, run.iteration_limit, run.budget.seed, run.budget.threads
+        job = Job(self.program, run.solver, *limits, start=whole, is_probe=on_bound is None)
+        with run.timing("mip"):
+            return worker.run(job, Listener(tell, lambda: run.stopped))

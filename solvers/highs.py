@@ -1,0 +1,95 @@
+"""HiGHS, and its quirks."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from tightgap.core.arrays import Floats
+from tightgap.solvers.lp import new_highs, run_highs
+from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
+
+_Status = highspy.HighsModelStatus
+_ENDINGS: dict[Any, Ending] = {
+    _Status.kOptimal: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kUnboundedOrInfeasible: "infeasible",  # Our objectives are bounded.
+    _Status.kTimeLimit: "stopped",
+    _Status.kInterrupt: "stopped",
+    _Status.kSolutionLimit: "stopped",
+}
+#: A probe has a good start, and gains more from nodes than from work at the root.
+_PROBING = {
+    "mip_rel_gap": 2e-4,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+
+
+def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
+    highs = _load(job)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def on_solution(event: Any) -> None:
+        listener.tell("solution", np.array(event.data_out.mip_solution))
+
+    def on_pause(event: Any) -> None:
+        listener.tell("bound", event.data_out.mip_dual_bound)
+        listener.tell("nodes", event.data_out.mip_node_count)
+        if listener.should_stop():
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_pause)
+    run_highs(highs)
+
+    ending, info = _ENDINGS.get(highs.getModelStatus(), "failed"), highs.getInfo()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        listener.tell("solution", np.array(highs.getSolution().col_value))
+    if ending in ("optimal", "stopped") and job.program.integer.any():
+        listener.tell("bound", info.mip_dual_bound)
+        listener.tell("nodes", info.mip_node_count)
+    elif ending == "optimal":
+        listener.tell("bound", info.objective_function_value)
+    return ending
+
+
+def _load(job: Job) -> Any:
+    options = {
+        "time_limit": float(job.seconds),
+        "mip_rel_gap": SOLVER_GAP,
+        "mip_abs_gap": 1e-9,
+        "mip_feasibility_tolerance": 1e-7,
+        "random_seed": job.seed % 2**31,
+        "threads": job.threads,
+    }
+    if job.is_probe:
+        options |= _PROBING
+    if job.nodes < math.inf:
+        options["mip_max_nodes"] = int(min(job.nodes, 2**31 - 1))
+    highs, program = new_highs(**options), job.program
+    highs.passModel(
+        len(program.cost),
+        len(program.row_lower),
+        len(program.values),
+        highspy.MatrixFormat.kRowwise,
+        highspy.ObjSense.kMinimize,
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        program.starts.astype(np.int32),
+        program.columns.astype(np.int32),
+        program.values,
+        program.integer.astype(np.int32),
+    )
+    return highs

@@ -1,0 +1,113 @@
+"""SCIP, and its quirks."""
+
+import math
+import threading
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE as Event
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from tightgap.core.arrays import Floats
+from tightgap.core.errors import OutOfBudget
+from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
+
+_ENDINGS: dict[str, Ending] = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "inforunbd": "infeasible",  # Our objectives are bounded.
+    "timelimit": "stopped",
+    "totalnodelimit": "stopped",
+    "userinterrupt": "stopped",
+}
+
+
+def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
+    model, variables = _load(job)
+    if start is not None:
+        given = model.createSol()
+        for variable, value in zip(variables, start, strict=True):
+            model.setSolVal(given, variable, value)
+        model.addSol(given)
+    told = math.inf
+
+    def report() -> bool:
+        nonlocal told
+        if model.getNSols() and model.getSolObjVal(best := model.getBestSol()) < told:
+            told = model.getSolObjVal(best)
+            listener.tell("solution", np.array([model.getSolVal(best, v) for v in variables]))
+        if not model.isInfinity(abs(model.getDualbound())):
+            listener.tell("bound", model.getDualbound())
+        listener.tell("nodes", model.getNTotalNodes())
+        return listener.should_stop()
+
+    watch(model, report)
+    try:
+        model.optimizeNogil()
+    except Exception:  # PySCIPOpt raises nothing more specific.
+        return "failed"
+    report()
+    return _ENDINGS.get(model.getStatus(), "failed")
+
+
+def watch(model: Any, report: Callable[[], bool]) -> None:
+    """Call `report` often during the solve, and interrupt it when that returns True."""
+
+    def on_event(*_: object) -> None:
+        # In the stages before this one, SCIP takes an interruption for an error.
+        if report() and model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            model.interruptSolve()
+
+    events = [Event.BESTSOLFOUND, Event.NODESOLVED, Event.LPSOLVED, Event.ROWADDEDLP]
+    model.attachEventHandlerCallback(on_event, events)
+
+
+def optimize_unless(model: Any, interrupted: threading.Event) -> None:
+    """SCIP heeds nothing during an LP. After Ctrl-C it is left to end that one by itself."""
+    solving = threading.Thread(target=model.optimizeNogil, daemon=True)
+    solving.start()
+    while solving.is_alive() and not interrupted.is_set():
+        solving.join(0.05)
+    solving.join(1.0)
+    if solving.is_alive():
+        raise OutOfBudget
+
+
+def _load(job: Job) -> tuple[Any, list[Any]]:
+    model, program = pyscipopt.Model(), job.program
+    model.hideOutput()
+    model.setParams(
+        {
+            "limits/time": min(job.seconds, 1e20),
+            "limits/totalnodes": -1 if job.nodes == math.inf else int(job.nodes),
+            "limits/gap": SOLVER_GAP,
+            "numerics/feastol": 1e-7,
+            "misc/catchctrlc": False,
+            # Unlimited, it spends many seconds at the root of even a tiny flow model.
+            "separating/aggregation/maxroundsroot": 5,
+            "randomization/randomseedshift": job.seed % 2**31,
+        }
+    )
+    variables = [
+        model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high), obj=cost)
+        for whole, low, high, cost in zip(
+            program.integer, program.lower, program.upper, program.cost, strict=True
+        )
+    ]
+    model.addObjoffset(program.offset)
+    terms = [Term(variable) for variable in variables]
+    columns, values = program.columns.tolist(), program.values.tolist()
+    rows = zip(pairwise(program.starts), program.row_lower, program.row_upper, strict=True)
+    for (first, last), low, high in rows:
+        if math.isfinite(low) or math.isfinite(high):
+            body = Expr({terms[columns[at]]: values[at] for at in range(first, last)})
+            model.addCons(ExprCons(body, lhs=_finite(low), rhs=_finite(high)))
+    return model, variables
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

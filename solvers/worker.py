@@ -1,0 +1,86 @@
+"""Running a job on a solver: in this process, or in a child that can be ended at any moment.
+
+Neither solver looks at the clock or at Ctrl-C during every phase, and HiGHS fixes its thread count
+once per process. So all but small programs go to a child, which streams what it finds.
+"""
+
+import dataclasses
+from importlib import import_module
+from typing import Any
+
+from tightgap.core import clock
+from tightgap.core.arrays import Floats
+from tightgap.core.child import GONE, Child, Tell, serve
+from tightgap.solvers.program import Ending, Job, Listener
+
+#: Programs with more nonzeros than this are worth the start-up time of a child.
+_SMALL, _SMALL_PROBE = 3000, 50_000
+
+
+def run(job: Job, listener: Listener) -> Ending:
+    program = job.program
+    # HiGHS steps through a whole number's range without a look at the clock.
+    is_narrow = program.upper[program.integer].max(initial=0) <= _SMALL
+    if is_narrow and len(program.values) <= (_SMALL_PROBE if job.is_probe else _SMALL):
+        return _run_here(dataclasses.replace(job, threads=1), listener)
+    return _run_in_child(job, listener)
+
+
+def _run_here(job: Job, listener: Listener) -> Ending:
+    with clock.paused():
+        solve = import_module(f"tightgap.solvers.{job.solver}").solve
+    started = clock.now()
+    start = _complete(job, solve, listener) if job.partial_start else job.start
+    left = max(0.0, job.seconds - (clock.now() - started))
+    return solve(dataclasses.replace(job, seconds=left), start, listener)  # type: ignore[no-any-return]
+
+
+def _complete(job: Job, solve: Any, listener: Listener) -> Floats | None:
+    """Values for all variables that agree with the start, or None if the model allows none."""
+    lower, upper = job.program.lower.copy(), job.program.upper.copy()
+    for column, value in job.partial_start.items():
+        lower[column], upper[column] = max(lower[column], value), min(upper[column], value)
+    found: dict[str, Any] = {}
+    ending = "infeasible"
+    if (lower <= upper).all():
+        fixed = dataclasses.replace(job.program, lower=lower, upper=upper)
+        aside = Listener(found.__setitem__, lambda: "solution" in found or listener.should_stop())
+        ending = solve(dataclasses.replace(job, program=fixed, nodes=1000), None, aside)
+    if "solution" in found:
+        listener.tell("start", "taken")
+        listener.tell("solution", found["solution"])
+    elif ending == "infeasible":
+        listener.tell("start", "rejected")
+    return found.get("solution")
+
+
+def _run_in_child(job: Job, listener: Listener) -> Ending:
+    child = Child(__name__)
+    try:
+        child.ask(job)
+        while True:
+            message = child.hear(0 if listener.should_stop() else 0.02)
+            if message is None:
+                if listener.should_stop():
+                    return "stopped"
+            elif message[0] in ("ending", GONE):
+                return message[1] if message[0] == "ending" else "failed"
+            else:
+                listener.tell(*message)
+    finally:
+        child.end()
+
+
+def _answer(job: Job, tell: Tell) -> None:
+    last: dict[str, Any] = {}
+
+    def tell_news(what: str, value: Any) -> None:
+        if what == "solution" or last.get(what) != value:
+            last[what] = value
+            tell(what, value)
+
+    tell("ending", _run_here(job, Listener(tell_news, lambda: False)))
+
+
+if __name__ == "__main__":
+    serve(_answer)
