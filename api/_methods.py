@@ -58,9 +58,11 @@ METHODS: dict[str, dict[str, Row]] = {
         "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
         "mip": _MIP,
         "grasp-ils": Row("heuristics.papers.grasp_ils:grasp_ils", "the thesis's heuristic", 1200),
-        "colgen": Row("_recipes.vrpspd:colgen", "the root bound over elementary routes", 1200),
-        "bnp": Row("_recipes.vrpspd:bnp", "branch-cut-and-price", 1200),
-        "bnc": Row("_recipes.vrpspd:bnc", "branch-and-cut on edges", 1200),
+        "colgen": Row(
+            "_recipes.vrpspd_exact:colgen", "the root bound over elementary routes", 1200
+        ),
+        "bnp": Row("_recipes.vrpspd_exact:bnp", "branch-cut-and-price", 1200),
+        "bnc": Row("_recipes.vrpspd_exact:bnc", "branch-and-cut on edges", 1200),
     },
     "hub": {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
@@ -104,21 +106,6 @@ METHODS: dict[str, dict[str, Row]] = {
     },
 }
 
-#: By problem, a function `(problem) -> float` that is quick at any size. Every run starts with it.
-QUICK_BOUNDS: dict[str, Row] = {
-    "vrpspd": Row(
-        "decomposition.quick_bounds.vrpspd:quick_bound", "nearest neighbours, or trips by load"
-    ),
-    "hub": Row("decomposition.quick_bounds.hub:quick_bound", "nearest neighbours"),
-    "ndp-uof": Row("decomposition.quick_bounds.ndp_uof:quick_bound", "cheapest paths"),
-    "fcnd": Row("decomposition.quick_bounds.fcnd:quick_bound", "cheapest paths on full arcs"),
-    "dispatch": Row(
-        "decomposition.quick_bounds.dispatch:quick_bound", "a few steps of the Lagrangian bound"
-    ),
-    "snd": Row("decomposition.quick_bounds.snd:quick_bound", "cheapest paths on full vehicles"),
-    "prp-ump": Row("decomposition.quick_bounds.prp_ump:quick_bound", "a knapsack over all shifts"),
-}
-
 #: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
 FORMULATIONS: dict[str, dict[str, Row]] = {
     "vrpspd": {
@@ -149,12 +136,23 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
 }
 
 
+def quick_bound(problem: "Problem", run: "Run") -> None:
+    """Prove the bound that every run starts with. It is quick at any size."""
+    module = f"decomposition.quick_bounds.{problem.kind.replace('-', '_')}"
+    run.ledger.prove(Row(f"{module}:quick_bound", "").function()(problem, run))
+
+
+def run_heuristic(problem: "Problem", run: "Run") -> None:
+    """Run the problem's `heuristic` with its default options."""
+    row = METHODS[problem.kind]["heuristic"]
+    row.function()(problem, run, row.options()())
+
+
 def warm_up(problem: "Problem", run: "Run", share: float) -> None:
     """Run the heuristic ahead of an exact method, for at most a share of the time left."""
-    row = METHODS[problem.kind]["heuristic"]
-    enough = row.function("enough_for_a_start")(problem)
+    enough = METHODS[problem.kind]["heuristic"].function("enough_for_a_start")(problem)
     with run.timing("heuristic"), suppress(OutOfBudget):
-        row.function()(problem, run.part(share, enough), row.options()())
+        run_heuristic(problem, run.part(share, enough))
 
 
 def method_of(kind: str, name: object) -> Row:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any, Literal
 
-from tightgap._methods import QUICK_BOUNDS, formulation_of, method_of
+from tightgap._methods import formulation_of, method_of, quick_bound
 from tightgap._result import Result
 from tightgap.core.budget import DEFAULT_SECONDS, Budget, catching_interrupt
 from tightgap.core.check import Check, Solution
@@ -74,7 +74,7 @@ def solve(
         if why := family.obstacle(instance):
             ledger.prove_infeasible(why)
             raise OutOfBudget
-        ledger.prove(QUICK_BOUNDS[instance.kind].function()(instance))
+        quick_bound(instance, run)
         if formulation is not None:
             # Only the model knows the user's constraints, so the start must pass through it.
             row.function()(instance, run, settings, formulation, first)

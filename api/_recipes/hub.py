@@ -1,11 +1,10 @@
 """Hub location: the heuristic joined to the Benders decomposition."""
 
-from tightgap._methods import METHODS, warm_up
+from tightgap._methods import METHODS, run_heuristic, warm_up
 from tightgap._recipes import StartOptions
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.hub.benders import Benders
-from tightgap.heuristics.hub.search import search
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.solvers.lp import surviving_numerical_trouble
 
@@ -16,7 +15,7 @@ _PROVABLE = 600
 
 def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:
     if problem.size > METHODS["hub"]["benders"].largest:
-        search(problem, run, options)
+        run_heuristic(problem, run)
         return
     warm_up(problem, run, _HEURISTIC_SHARE if problem.size <= _PROVABLE else 0.8)
     with run.bounding() as bounding, surviving_numerical_trouble(run):

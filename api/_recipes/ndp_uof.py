@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 
-from tightgap._methods import warm_up
+from tightgap._methods import run_heuristic, warm_up
 from tightgap._recipes import StartOptions, mip
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.ndp_uof.search import ExactSearch
-from tightgap.heuristics.ndp_uof.search import search
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
 #: With more flow variables than this left, `auto` gets more from the heuristic than from a tree.
@@ -34,7 +33,7 @@ def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
             if exact.relax() <= _WORTH_BRANCHING:
                 exact.search()
                 return
-    search(problem, run, options)
+    run_heuristic(problem, run)
 
 
 def cuts(problem: UserOptimalDesign, run: Run, options: StartOptions) -> None:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from tightgap._methods import METHODS, warm_up
+from tightgap._methods import METHODS, run_heuristic, warm_up
 from tightgap.bnp.column_generation import ending_gracefully
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.prp_ump.arc_lp import prove_by_arcs
@@ -13,7 +13,7 @@ from tightgap.bnp.warm import load_kernels
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions, between
 from tightgap.core.run import Run
-from tightgap.heuristics.prp_ump.search import enough_for_a_start, search
+from tightgap.heuristics.prp_ump.search import enough_for_a_start
 from tightgap.instances.prp_ump.problem import WellRouting
 
 #: Up to so many wells a proof needs no better start, and up to so many pricing is worth its time.
@@ -43,10 +43,10 @@ def auto(problem: WellRouting, run: Run, options: NoOptions) -> None:
                 Setting(problem, run.part(0.5, 100 + run.iteration_limit / 100)), most_nodes
             )
     if problem.size > _PRICEABLE:
-        search(problem, run, options)
+        run_heuristic(problem, run)
         return
     if problem.size > _EASY:
-        search(problem, run.part(0.5, 8 * enough_for_a_start(problem)), options)
+        run_heuristic(problem, run.part(0.5, 8 * enough_for_a_start(problem)))
     with run.bounding() as bounding, ending_gracefully(run):
         _search(problem, bounding, Options(warm_start=False)).search()
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tightgap.core.run import Run
 from tightgap.decomposition.design.lagrangian import Lagrangian
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import TerminalView
@@ -10,7 +11,7 @@ from tightgap.instances.dispatch.view import TerminalView
 _QUICK = 200_000
 
 
-def quick_bound(problem: Dispatch) -> float:
+def quick_bound(problem: Dispatch, run: Run) -> float:
     steps = min(300, _QUICK // (problem.route_cost.size + 1))
     if steps < 20 or not problem.demand.any():
         return _full_vehicle_bound(problem)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tightgap.core.run import Run
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.paths import path_lengths
 
 
-def quick_bound(problem: FixedChargeDesign) -> float:
+def quick_bound(problem: FixedChargeDesign, run: Run) -> float:
     """Cheapest paths, with each arc's fixed cost spread over all that it could carry."""
     a = problem._arrays
     usable, moves = a.capacity > 0, a.quantity > 0

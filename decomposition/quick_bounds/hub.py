@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from tightgap.core.run import Run
 from tightgap.instances.hub.problem import HubLocation, allocation_costs
 
 
-def quick_bound(problem: HubLocation) -> float:
+def quick_bound(problem: HubLocation, run: Run) -> float:
     """Each node is a hub, or reaches one no nearer than its nearest neighbour."""
     costs = allocation_costs(problem)
     as_hub = costs.diagonal().copy()

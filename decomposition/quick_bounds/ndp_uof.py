@@ -1,10 +1,11 @@
 """The quick bound of network design with user-optimal flows."""
 
 from tightgap.core.graph import dijkstra, graph_of, new_paths
+from tightgap.core.run import Run
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
 
-def quick_bound(problem: UserOptimalDesign) -> float:
+def quick_bound(problem: UserOptimalDesign, run: Run) -> float:
     """Cheapest paths, with each edge's fixed cost shared evenly among all commodities."""
     a = problem._arrays
     graph, total = graph_of(problem.nodes, a.ends), 0.0

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits
 
 
-def quick_bound(problem: WellRouting) -> float:
+def quick_bound(problem: WellRouting, run: Run) -> float:
     """A knapsack: all shifts together, filled with the visits of most oil for their least time.
 
     A visit takes its service and half of the shortest way in and out.

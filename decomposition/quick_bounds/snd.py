@@ -1,10 +1,11 @@
 """The quick bound of service network design."""
 
+from tightgap.core.run import Run
 from tightgap.instances.paths import path_lengths
 from tightgap.instances.snd.problem import ServiceNetwork
 
 
-def quick_bound(problem: ServiceNetwork) -> float:
+def quick_bound(problem: ServiceNetwork, run: Run) -> float:
     """Cheapest paths at any time, with every vehicle full."""
     a = problem._arrays
     runs, moves = a.capacity > 0, a.quantity > 0

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
 from tightgap.instances.vrpspd.problem import VRPSPD
 
 
-def quick_bound(problem: VRPSPD) -> float:
+def quick_bound(problem: VRPSPD, run: Run) -> float:
     if problem.size == 0:
         return 0.0
     return max(_by_nearest_neighbours(problem), _by_loads(problem)) * (1 - 1e-12)
