@@ -83,11 +83,14 @@ def timetables(draw):
     )
 
 
+def as_network(problem):
+    """Nodes; arcs with ends, fixed cost, capacity and most vehicles; goods with costs by arc."""
+    return {"fcnd": _static, "dispatch": _terminal, "snd": _over_time}[problem.kind](problem)
+
+
 def optimum(problem):
     """None if there is no solution."""
-    nodes, arcs, goods = {"fcnd": _static, "dispatch": _terminal, "snd": _over_time}[problem.kind](
-        problem
-    )
+    nodes, arcs, goods = as_network(problem)
     goods = [each for each in goods if each[2]]
     if not goods or not arcs:
         return 0.0 if all(origin == end for origin, end, *_ in goods) else None
