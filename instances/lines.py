@@ -16,14 +16,15 @@ class Line(NamedTuple):
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
-    def numbers(self) -> list[float]:
+    def numbers(self, no_road: bool = False) -> list[float]:
+        """The words as finite numbers. With `no_road`, the word inf is taken too."""
         values = []
         for word in self.words:
             try:
                 value = math.nan if "_" in word else float(word)
             except ValueError:
                 value = math.nan
-            if not math.isfinite(value):
+            if not (math.isfinite(value) or (no_road and word.lower() == "inf")):
                 raise self.error(f"{word[:40]!r} is not a number")
             values.append(value)
         return values

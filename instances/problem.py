@@ -55,12 +55,13 @@ class Problem(ABC):
         return type(self)(**(self._fields() | changes))
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as its JSON object."""
+        """The instance as its JSON object, in which a missing road is None."""
         content: dict[str, Any] = {"format": FORMAT, "problem": self.kind}
         for key, value in self._fields().items():
-            if value is not None:
-                plain = list(value) if isinstance(value, tuple) else value
-                content[key] = value.tolist() if isinstance(value, np.ndarray) else plain
+            if isinstance(value, np.ndarray):
+                content[key] = spelt_out(value, infinity=None)
+            elif value is not None:
+                content[key] = list(value) if isinstance(value, tuple) else value
         return content
 
     def save(self, path: PathLike) -> None:
@@ -117,6 +118,14 @@ class Problem(ABC):
 
     def __hash__(self) -> int:
         return hash((self.kind, self.name, self.size))
+
+
+def spelt_out(values: Floats, infinity: str | None) -> list[Any]:
+    """An array as lists, for a file that has no infinite number and holds `infinity` instead."""
+    if (infinite := np.isinf(values)).any():
+        values = values.astype(object)
+        values[infinite] = infinity
+    return values.tolist()  # type: ignore[no-any-return]
 
 
 def _rebuild(kind: Callable[..., Problem], fields: Fields) -> Problem:

@@ -17,8 +17,17 @@ LARGEST = 1e100
 MOST_NODES = 1_000_000
 
 
-def array(name: str, values: Any, shape: tuple[int | None, ...], signed: bool = False) -> Floats:
-    """A read-only copy of `values`: finite numbers, in `shape` (None for any length)."""
+def array(
+    name: str,
+    values: Any,
+    shape: tuple[int | None, ...],
+    signed: bool = False,
+    no_road: bool = False,
+) -> Floats:
+    """A read-only copy of `values`: finite numbers, in `shape` (None for any length).
+
+    With `no_road`, an entry may also be None or infinity, and both are stored as infinity.
+    """
     try:
         raw = np.asarray(values)
     except ValueError:
@@ -32,13 +41,20 @@ def array(name: str, values: Any, shape: tuple[int | None, ...], signed: bool = 
         found, wanted = (" × ".join(map(str, each)) for each in (raw.shape, shape))
         raise InputError(f"{name} has {found} entries, but {wanted} are needed")
     if raw.dtype.kind not in "iuf":
-        for index, value in np.ndenumerate(np.asarray(values, dtype=object)):
-            if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raw = np.array(values, dtype=object).reshape(raw.shape)
+        for index, value in np.ndenumerate(raw):
+            if no_road and (value is None or (isinstance(value, float) and value == np.inf)):
+                raw[index] = np.inf
+            elif isinstance(value, bool) or not isinstance(value, numbers.Real):
                 raise InputError(f"{name}{_at(index)} is {value!r}, not a number")
-            if abs(value) > LARGEST:  # type: ignore[operator]
+            elif abs(value) > LARGEST:  # type: ignore[operator]
                 raise InputError(f"{name}{_at(index)} is too large")
     result = np.array(raw, dtype=np.float64, order="C")
-    _refuse(name, result, ~(np.abs(result) <= LARGEST), f"it must be finite, below {LARGEST:g}")
+    wrong, rule = ~(np.abs(result) <= LARGEST), f"it must be finite, below {LARGEST:g}"
+    if no_road:
+        wrong &= result != np.inf
+        rule = f"it must be a number below {LARGEST:g}, or inf (in JSON null) for no road"
+    _refuse(name, result, wrong, rule)
     if not signed:
         _refuse(name, result, result < 0, "it must not be negative")
     return frozen(result)
@@ -102,7 +118,11 @@ def entries(name: str, rows: Any, keys: int, width: int, form: str) -> list[list
 
 def hollow(matrix: Floats) -> Floats:
     """The matrix with zeros on its diagonal."""
-    return frozen(matrix - np.diag(matrix.diagonal())) if matrix.diagonal().any() else matrix
+    if not matrix.diagonal().any():
+        return matrix
+    copy = matrix.copy()
+    np.fill_diagonal(copy, 0)
+    return frozen(copy)
 
 
 def beyond_depot(name: str, values: Any, nodes: int, if_at_depot: str | None) -> Floats:

@@ -37,12 +37,23 @@ def colour(index: int) -> tuple[float, float, float, float]:
 def layout(distance: Floats) -> Floats:
     """Points whose distances resemble the matrix (classical multidimensional scaling)."""
     both_ways = (distance + distance.T) / 2
+    if np.isinf(both_ways).any():
+        both_ways = _with_detours(np.minimum(distance, distance.T))
     # A few huge entries, which stand for forbidden arcs, would flatten the rest of the picture.
     squares = np.minimum(both_ways, 5 * np.median(both_ways) or np.inf) ** 2
     centred = squares - squares.mean(0) - squares.mean(1)[:, None] + squares.mean()
     values, vectors = np.linalg.eigh(-centred / 2)
     points = vectors[:, ::-1][:, :2] * np.sqrt(np.abs(values[::-1][:2]))
     return np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
+
+
+def _with_detours(distance: Floats) -> Floats:
+    """A symmetric matrix in which each missing road is replaced by the shortest way round."""
+    tails, heads = np.nonzero(np.isfinite(distance))
+    nodes = len(distance)
+    shortest = length_table(nodes, tails, heads, distance[tails, heads], np.arange(nodes))
+    shortest[np.isinf(shortest)] = shortest[np.isfinite(shortest)].max()
+    return np.where(np.isinf(distance), shortest, distance)
 
 
 def finish_map(axes: Axes, problem: Problem, points: Floats, title: str, placed: bool) -> None:

@@ -61,8 +61,8 @@ class Book:
         self.known_options.append(name)
         return convert(name, self.options.pop(name, self.settings.pop(name, None)), kind | None)
 
-    def numbers(self, grid: Grid) -> Numbers:
-        return Numbers(grid, self._decimal)
+    def numbers(self, grid: Grid, role: Role) -> Numbers:
+        return Numbers(grid, self._decimal, role.no_road)
 
     def header(self, grid: Grid, role: Role) -> Header:
         return Header(grid, role, self._mapping, self.ignored)
@@ -102,14 +102,14 @@ class Book:
         header = self.header(grid, role)
         self._mapped.update(field for field in header.columns if header.is_mapped(field))
         self._refuse_lost_mappings(header)
-        return Records(header, self.numbers(grid), self.notes)
+        return Records(header, self.numbers(grid, role), self.notes)
 
     def matrix(
         self, grid: Grid, role: Role, tails: Places, heads: Places, complete: bool
     ) -> Floats:
         if self.header(grid, role).has("from", "to"):
             return matrices.from_rows(self.records(grid, role), tails, heads, complete)
-        return matrices.from_square(grid, self.numbers(grid), tails, heads, complete)
+        return matrices.from_square(grid, self.numbers(grid, role), tails, heads, complete)
 
     def distances(self, role: Role, places: Places) -> Floats | None:
         """None if the coordinates must serve. What is given one way only holds both ways."""
@@ -120,7 +120,7 @@ class Book:
                 )
             return None
         matrix = self.matrix(grid, role, places, places, complete=False)
-        np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal()))
+        np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal(), posinf=0))
         for i, j in np.argwhere(np.isnan(matrix) & np.isnan(matrix.T))[:1]:
             raise grid.error(
                 f"there is no {role.name} from {places.labels[i]!r} to {places.labels[j]!r}"

@@ -1,5 +1,6 @@
 """A cell as a name or as a number."""
 
+import math
 import numbers
 import re
 import unicodedata
@@ -8,6 +9,7 @@ from typing import Any
 
 from tightgap.core.errors import InputError
 from tightgap.instances.tables.grids import Formula, Grid
+from tightgap.instances.tables.vocabulary import NO_ROAD
 from tightgap.instances.validation import LARGEST
 
 _WHOLE = re.compile(r"[-+]?\d+([eE][-+]?\d+)?", re.ASCII)
@@ -35,13 +37,24 @@ def key_of(cell: Any) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text))).casefold()
 
 
-class Numbers:
-    """Reads one table's numbers. A cell like 1,234 is settled by the table's other cells."""
+def means_no_road(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.casefold() in NO_ROAD
+    return isinstance(cell, numbers.Real) and cell == math.inf
 
-    def __init__(self, grid: Grid, decimal: str | None) -> None:
-        self.grid, self.decimal = grid, decimal
+
+class Numbers:
+    """Reads one table's numbers. A cell like 1,234 is settled by the table's other cells.
+
+    With `no_road`, a cell that says that there is no road is read as infinity.
+    """
+
+    def __init__(self, grid: Grid, decimal: str | None, no_road: bool = False) -> None:
+        self.grid, self.decimal, self.no_road = grid, decimal, no_road
 
     def __call__(self, cell: Any) -> float:
+        if self.no_road and means_no_road(cell):
+            return math.inf
         if isinstance(cell, Formula):
             raise InputError(
                 f"is the formula {cell[:40]} with no value; open and save the workbook"

@@ -131,7 +131,10 @@ class Records:
                 if value < 0 and if_negative is not None:
                     cause = f"{self.header.title(at)} is {value:g}; it must not be negative"
                     raise self.error(index, cause + if_negative)
-                values[index] *= value
+                # A product of columns has no road if one of its factors has none.
+                values[index] = (
+                    np.inf if np.inf in (value, values[index]) else values[index] * value
+                )
         return values
 
     def whole_numbers(self, field: str, blank: float | None = None, least: int = 0) -> list[int]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.cells import Numbers, text_of
+from tightgap.instances.tables.cells import Numbers, means_no_road, text_of
 from tightgap.instances.tables.columns import Records
 from tightgap.instances.tables.grids import MOST_CELLS, Grid, Row
 from tightgap.instances.tables.places import Places
@@ -109,7 +109,7 @@ def _layout(
 
 def _is_bare(grid: Grid, rows: int, columns: int) -> bool:
     """An empty corner or a word on the left means that there are names, though too few."""
-    starts = (row.cells[0] for row in grid.rows)
+    starts = (row.cells[0] for row in grid.rows if not means_no_road(row.cells[0]))
     is_named = any(cell is None or (isinstance(cell, str) and cell[0].isalpha()) for cell in starts)
     return [len(row.cells) for row in grid.rows] == [columns] * rows and not is_named
 

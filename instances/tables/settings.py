@@ -29,7 +29,7 @@ def read_settings(book: Book, kinds: Mapping[str, Any]) -> dict[str, Any]:
         return {}
     kinds = {"format": int, "problem": str, **kinds}
     names = {other: key for key in kinds for other in (key_of(key), *SETTINGS.get(key, "").split())}
-    number, values = book.numbers(grid), {}
+    number, values = book.numbers(grid, SETTINGS_TABLE), {}
     for row, key, cell in _entries(grid, names):
         if key_of(key) in book.ignored:
             continue

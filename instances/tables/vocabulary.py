@@ -56,6 +56,9 @@ SUFFIXES = ("qty", "quantity", "amount", "demand", "volume", "weight", "units", 
 #: What stands first in a row that sums up the others.
 TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "totaal", "soma"}
 
+#: What a cell of a distance table may say where there is no road. The first is what we write.
+NO_ROAD = ("no road", "inf", "+inf", "infinity", "∞", "null")
+
 _WINDOWS = (
     "timewindow window twstart twend twearly twlate earliest latest ready readytime due duedate "
     "duetime open close opens closes opentime closetime windowstart windowend deadline"
@@ -72,6 +75,8 @@ class Role(NamedTuple):
     optional: str = ""
     #: By header, what it would ask for that the problem does not have.
     unsupported: dict[str, str] = {}  # noqa: RUF012
+    #: Whether a cell may say that there is no road.
+    no_road: bool = False
 
     @property
     def name(self) -> str:

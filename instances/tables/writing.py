@@ -10,7 +10,8 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.core.files import PathLike, replacing
-from tightgap.instances.problem import Problem, Sheet
+from tightgap.instances.problem import Problem, Sheet, spelt_out
+from tightgap.instances.tables.vocabulary import NO_ROAD
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 1_048_575, 16_384, 5_000_000
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
@@ -30,9 +31,8 @@ def places_sheet(problem: Problem, count: int, **columns: Any) -> Sheet:
 def square_sheet(matrix: Floats, tails: list[str], heads: list[str]) -> Sheet:
     if matrix.size > _MOST_CELLS:
         raise InputError(f"a matrix of {matrix.size:,} cells is too large for a workbook; use JSON")
-    return Sheet(
-        [None, *heads], [[name, *row] for name, row in zip(tails, matrix.tolist(), strict=True)]
-    )
+    rows = spelt_out(matrix, infinity=NO_ROAD[0])
+    return Sheet([None, *heads], [[name, *row] for name, row in zip(tails, rows, strict=True)])
 
 
 def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:

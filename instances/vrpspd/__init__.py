@@ -2,13 +2,22 @@
 
 from tightgap.instances.distances import Rounding
 from tightgap.instances.problem import Family, Format
-from tightgap.instances.vrpspd import checker, dethloff, generator, problem, summary, tables, vrplib
+from tightgap.instances.vrpspd import (
+    checker,
+    dethloff,
+    generator,
+    obstacle,
+    problem,
+    summary,
+    tables,
+    vrplib,
+)
 
 FAMILY = Family(
     problem=problem.VRPSPD,
     check=checker.check,
     plain=lambda solution: {"routes": [route for route in checker.routes_of(solution) if route]},
-    obstacle=checker.obstacle,
+    obstacle=obstacle.obstacle,
     describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,

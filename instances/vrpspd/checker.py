@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
 from tightgap.core.tolerances import allowed
 from tightgap.instances.validation import indices
-from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
+from tightgap.instances.vrpspd.problem import VRPSPD
 
 
 def check(problem: VRPSPD, solution: Solution) -> Check:
-    """The total distance of the routes, and each rule that they break."""
+    """The total distance of the routes, and each rule that they break.
+
+    Routes that need a missing road have no distance, so the objective is then None.
+    """
     routes = routes_of(solution)
     visits = Counter(stop for route in routes for stop in route)
     if strangers := [stop for stop in visits if not 1 <= stop <= problem.size]:
@@ -33,7 +36,8 @@ def check(problem: VRPSPD, solution: Solution) -> Check:
     lengths = [route_length(problem, route) for route in routes]
     for number, (route, length) in enumerate(zip(routes, lengths, strict=True), start=1):
         broken += [f"route {number} {fault}" for fault in _faults(problem, route, length)]
-    return Check(math.fsum(lengths), tuple(broken))
+    total = math.fsum(lengths)
+    return Check(total if math.isfinite(total) else None, tuple(broken))
 
 
 def routes_of(solution: Solution) -> list[list[int]]:
@@ -61,12 +65,18 @@ def _faults(problem: VRPSPD, route: list[int], length: float) -> list[str]:
     faults = []
     loads = loads_on_board(problem, route)
     if (peak := max(loads)) > allowed(problem.capacity):
-        at = loads.index(peak)
-        place = f"customer {problem.label(route[at - 1])}" if at else "the depot"
+        place = _place(problem, [0, *route][loads.index(peak)])
         faults.append(
             f"leaves {place} with a load of {peak:.12g}, over the capacity {problem.capacity:.12g}"
         )
-    if problem.max_duration is not None:
+    if math.isinf(length):
+        faults += [
+            f"drives from {_place(problem, tail)} to {_place(problem, head)}, "
+            "where there is no road"
+            for tail, head in pairwise([0, *route, 0])
+            if math.isinf(problem.distance[tail, head])
+        ]
+    elif problem.max_duration is not None:
         duration = length + math.fsum(problem.service[route].tolist())
         if duration > allowed(problem.max_duration):
             faults.append(
@@ -75,24 +85,5 @@ def _faults(problem: VRPSPD, route: list[int], length: float) -> list[str]:
     return faults
 
 
-def obstacle(problem: VRPSPD) -> str | None:
-    """Why no solution can exist, where one look at the data shows it."""
-    for what, loads in (("delivery", problem.delivery), ("pickup", problem.pickup)):
-        if loads[worst := int(loads.argmax())] > allowed(problem.capacity):
-            return (
-                f"The {what} of customer {problem.label(worst)} is {loads[worst]:.12g}, "
-                f"which exceeds the capacity {problem.capacity:.12g}."
-            )
-    if problem.vehicles is not None and fewest_routes(problem) > problem.vehicles:
-        return (
-            f"The loads need at least {fewest_routes(problem)} vehicles, "
-            f"and the fleet is limited to {problem.vehicles}."
-        )
-    if problem.max_duration is not None:
-        quickest = problem._distances.shortest_round_trips() + problem.service
-        if quickest[worst := int(quickest.argmax())] > allowed(problem.max_duration):
-            return (
-                f"Serving customer {problem.label(worst)} takes at least {quickest[worst]:.12g}, "
-                f"which exceeds the duration limit {problem.max_duration:.12g}."
-            )
-    return None
+def _place(problem: VRPSPD, node: int) -> str:
+    return f"customer {problem.label(node)}" if node else "the depot"

@@ -25,7 +25,7 @@ class VRPSPD(Problem):
 
     Args:
         distance: A square matrix; it may be asymmetric and break the triangle inequality.
-            Its diagonal is ignored.
+            Its diagonal is ignored. `inf` or None (in JSON `null`) means that there is no road.
         coordinates: `[[x, y], ...]`. They stand in for `distance`, and serve plots.
         geographic: Whether the coordinates are longitude and latitude, with distances in km.
         delivery, pickup: By node, 0 at the depot. One may be left out.
@@ -86,7 +86,7 @@ class VRPSPD(Problem):
 
     @property
     def distance(self) -> Floats:
-        """The distance matrix. From coordinates it is built on first use."""
+        """The matrix, with `inf` for no road. From coordinates it is built on first use."""
         return self._distances.matrix
 
     @property
@@ -162,4 +162,4 @@ def _distances(
         return Distances(None, points, problem.geographic, rule, scale)
     if rule != "none" or scale != 1:
         raise InputError("rounding and distance_factor apply to coordinates, not to a matrix")
-    return Distances(hollow(array("distance", distance, (nodes, nodes))), points)
+    return Distances(hollow(array("distance", distance, (nodes, nodes), no_road=True)), points)

@@ -19,6 +19,7 @@ _STOPS = Role(
     f"{POSITION} delivery pickup service",
     TIME_WINDOWS,
 )
+_DISTANCE = DISTANCE._replace(no_road=True)
 
 
 def recognises(book: Book) -> bool:
@@ -44,7 +45,7 @@ def read(book: Book) -> Fields:
     if "service" in fields and fields["service"][0] and not is_timed:
         book.notes.append("The depot's service time is not used.")
         fields["service"][0] = 0
-    return fields | places.fields() | {"distance": book.distances(DISTANCE, places)}
+    return fields | places.fields() | {"distance": book.distances(_DISTANCE, places)}
 
 
 def _put_depot_first(book: Book, table: Records) -> None:

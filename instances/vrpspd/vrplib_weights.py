@@ -106,7 +106,7 @@ def _explicit(document: Document, nodes: int) -> Floats:
             f"EDGE_WEIGHT_FORMAT {layout} is not supported. "
             f"Known: FULL_MATRIX, {', '.join(_TRIANGLES)}"
         )
-    rows = [np.array(line.numbers()) for line in lines]
+    rows = [np.array(line.numbers(no_road=True)) for line in lines]
     for line, row in zip(lines, rows, strict=True):
         if row.min() < 0:
             raise line.error(f"the distance {row.min():g} is negative")
