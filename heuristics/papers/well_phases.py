@@ -8,6 +8,7 @@ from tightgap.core.arrays import Bits, Flags, Floats, Ints
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.random import below, uniform
 from tightgap.heuristics.prp_ump.schedule import (
+    MOST_PASSES,
     Field,
     Schedule,
     best_place,
@@ -141,8 +142,9 @@ def _attractive(s: Schedule, g: Lists, route: int, day: int) -> int:
 def daily_search(f: Field, s: Schedule, g: Lists) -> None:
     """BLD: each well moves to where it takes least time on its day, and new wells fill the gain."""
     for day in range(f.days):
-        while _relocate(f, s, g, wide(day)) | _add_wells(f, s, wide(day)):
-            pass
+        for _ in range(MOST_PASSES):
+            if not _relocate(f, s, g, wide(day)) | _add_wells(f, s, wide(day)):
+                break
 
 
 @step

@@ -8,6 +8,7 @@ from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records, records
 from tightgap.core.jit import inline, step, wide
 from tightgap.core.random import uniform
 from tightgap.heuristics.prp_ump.schedule import (
+    MOST_PASSES,
     Field,
     Schedule,
     best_place,
@@ -81,7 +82,9 @@ def shorten(f: Field, s: Schedule, w: Work, route: int) -> bool:
     """Reverse stretches while that saves time. True if it did."""
     stops, size, before = s.stops[route], s.size[route], s.time[route]
     least, improved = 1e-9 * f.shift, size > 1
-    while improved:
+    for _ in range(MOST_PASSES):
+        if not improved:
+            break
         improved = False
         w.counts[2] += size * size
         for first in range(1, size + 1):

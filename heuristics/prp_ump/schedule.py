@@ -14,6 +14,9 @@ from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.tolerances import safely_allowed
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits
 
+#: A local search ends after so many passes, so that no rounding error can keep it going.
+MOST_PASSES = 200
+
 
 class Field(NamedTuple):
     #: [from, to], and [to, from].
@@ -44,11 +47,14 @@ class Schedule(NamedTuple):
 
 
 def field_of(problem: WellRouting) -> Field:
-    visits, travel = most_visits(problem), np.array(problem.travel)
+    visits = most_visits(problem)
+    # An arc longer than the shift is useless however long it is. Left huge, it would wipe the small
+    # times out of every running sum that it passed through.
+    travel = np.minimum(problem.travel, 4 * problem.shift or 1.0)
     return Field(
         travel,
         travel if problem._distances.is_symmetric else np.ascontiguousarray(travel.T),
-        np.array(problem.oil),
+        problem.oil * (visits > 0),
         np.array(problem.service),
         np.minimum(problem.refill, problem.days),
         np.flatnonzero(visits),
