@@ -36,6 +36,9 @@ class Problem(ABC):
 
     #: What the reader had to assume about the file, for a person to read.
     notes: tuple[str, ...] = ()
+    #: By decision variable, a modeller's added cost: infinity forbids it, and minus infinity
+    #: requires it. Only the copies that `solve` makes for its methods have any; no checker does.
+    _terms: Floats | None = None
 
     @property
     @abstractmethod
@@ -70,6 +73,11 @@ class Problem(ABC):
             raise InputError(f"{path}: save writes JSON; `tightgap export` writes a workbook")
         lines = (f' "{key}": {json.dumps(value)}' for key, value in self.to_dict().items())
         write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    def _with_terms(self, terms: Floats) -> Self:
+        twin = object.__new__(type(self))
+        twin._set(**(vars(self) | {"_terms": terms}))
+        return twin
 
     def _set(self, **values: Any) -> None:
         vars(self).update(values)

@@ -106,6 +106,8 @@ def allocation_costs(problem: HubLocation) -> Floats:
     costs = problem.collection * flow.sum(axis=1)[:, None] * distance
     costs += problem.distribution * flow.sum(axis=0)[:, None] * distance.T
     costs += problem.transfer * np.outer(flow.diagonal(), distance.diagonal())
+    if problem._terms is not None:
+        costs += problem._terms
     return np.ascontiguousarray(costs + np.diag(problem.fixed_cost))
 
 
