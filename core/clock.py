@@ -1,4 +1,4 @@
-"""A clock that stands still while numba compiles or loads kernels."""
+"""A clock that stands still while numba compiles or loads our kernels."""
 
 import threading
 import time

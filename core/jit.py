@@ -2,9 +2,14 @@
 
 Kernels never allocate: Python hands them their arrays. That lets numba drop reference counting,
 which otherwise costs more than the arithmetic when arrays travel in NamedTuples.
+
+Two things here lean on numba's internals: the option that drops reference counting, and the stamp
+by which its cache knows that it is stale. If a numba lacks either, kernels do without and a
+warning says so. They are then slower to run or to start, and give the same answers.
 """
 
 import sys
+import warnings
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -23,30 +28,58 @@ F = TypeVar("F", bound=Callable[..., Any])
 #: narrower type and each constant that it is called with, and mixes unsigned with signed as floats.
 wide = cast(Callable[[Any], int], np.int64)
 
-_COMMON = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_PUBLIC_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
-    try:
-        compiled = numba.njit(cache=True, **_COMMON)(function)
-    except RuntimeError:  # No folder can be written, so compile in every process.
-        return cast(F, numba.njit(**_COMMON)(function))
-    # numba looks only at the kernel's own file to see whether its cache is stale.
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if index is not None:
-        index._source_stamp = _fingerprint(function.__module__)
+    compiled = _cached(function) or numba.njit(**_options())(function)
+    # A dispatcher's `compile` both loads and compiles. Pausing the clock there, and not on
+    # numba's global events, leaves a host program's own compilations out of it.
+    if hasattr(compiled, "compile"):  # It is a plain function under NUMBA_DISABLE_JIT.
+        compiled.compile = clock.paused()(compiled.compile)
     return cast(F, compiled)
 
 
 def step(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_options())(function))
 
 
 def inline(function: F) -> F:
     """Like `step`, for a few lines in a hot loop."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_options())(function))
+
+
+@cache
+def _options() -> dict[str, object]:
+    if hasattr(getattr(numba.core.cpu, "CPUTargetOptions", None), "_nrt"):
+        return _PUBLIC_OPTIONS | {"_nrt": False}
+    _warn("cannot be told to leave out reference counting, so the searches run slower")
+    return _PUBLIC_OPTIONS
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    """The function with a cache on disk, or None if there can be none that is safe."""
+    try:
+        compiled = numba.njit(cache=True, **_options())(function)
+    except RuntimeError:  # No folder can be written.
+        return None
+    if compiled is function:
+        return None
+    # numba's own stamp covers only the kernel's file, and not the steps that it calls in others.
+    index: Any = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if not hasattr(index, "_source_stamp"):
+        _warn("cannot be told when its cache is stale, so every process compiles anew")
+        return None
+    index._source_stamp = _fingerprint(function.__module__)
+    return compiled
+
+
+@cache
+def _warn(what: str) -> None:
+    advice = "Results are not affected. A newer tightgap or an older numba avoids this."
+    warnings.warn(f"numba {numba.__version__} {what}. {advice}", stacklevel=1)
 
 
 @cache
@@ -63,22 +96,17 @@ def _fingerprint(module: str) -> int:
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
-class _StopTheClock(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        clock.pause()
-
-    def on_end(self, _: object) -> None:
-        clock.resume()
-
-
 class _Announce(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        for watcher in clock.compile_watchers:
-            watcher()
+    """Tells the clock's watchers when one of our functions is compiled."""
+
+    def on_start(self, compilation: Any) -> None:
+        function = getattr(compilation.data.get("dispatcher"), "py_func", None)
+        if str(getattr(function, "__module__", "")).startswith("tightgap."):
+            for watcher in clock.compile_watchers:
+                watcher()
 
     def on_end(self, _: object) -> None:
         pass
 
 
-event.register("numba:compiler_lock", _StopTheClock())
 event.register("numba:compile", _Announce())
