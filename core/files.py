@@ -3,9 +3,11 @@
 import codecs
 import json
 import os
+import shutil
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -99,24 +101,27 @@ def check_writable(path: PathLike) -> None:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
-    draft = _draft_of(target.resolve())
     try:
-        draft.touch()
-        draft.unlink()
+        _new_draft(target.resolve()).unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {_cause(error)}") from None
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a draft with the same suffix, which replaces `path` once it is complete."""
+    """Yield a draft with the same suffix, which replaces `path` once it is complete.
+
+    A file that is replaced keeps its permissions, and one that is read-only is refused.
+    """
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot be written: it is not a regular file")
-    draft = _draft_of(target)
     try:
+        draft = _new_draft(target)
         try:
             yield draft
+            if target.exists():
+                _copy_permissions(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -130,8 +135,33 @@ def write_text(path: PathLike, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def _draft_of(target: Path) -> Path:
-    return target.with_name(f".draft-{uuid.uuid4().hex[:12]}{target.suffix}")
+def _new_draft(target: Path) -> Path:
+    """An empty file beside the target. If the target exists, the draft is its owner's alone."""
+    mode = 0o666
+    if target.exists():
+        # The superuser may write anything, so the mode is asked as well as the system.
+        own = target.stat().st_mode
+        if not (own & 0o222 and os.access(target, os.W_OK)):
+            raise PermissionError("it is read-only")
+        mode = own & stat.S_IRUSR | stat.S_IWUSR
+    draft = target.with_name(f".draft-{uuid.uuid4().hex[:12]}{target.suffix}")
+    draft.touch(mode, exist_ok=False)
+    return draft
+
+
+def _copy_permissions(target: Path, draft: Path) -> None:
+    """The owner and group where we may set them, the mode, and any access control list."""
+    wanted = target.stat()
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, wanted.st_gid), (wanted.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    with suppress(OSError):  # Some file systems have no permissions to set.
+        if draft.stat().st_gid == wanted.st_gid:
+            shutil.copystat(target, draft)
+            os.utime(draft)
+        else:  # What one group was granted must not pass to another.
+            draft.chmod(stat.S_IMODE(wanted.st_mode) & ~stat.S_IRWXG)
 
 
 def _cause(error: Exception) -> str:

@@ -1,8 +1,11 @@
+import os
+import stat
+
 import pytest
 
 from tightgap import Check, InputError
 from tightgap.core.budget import Budget
-from tightgap.core.files import replacing, write_text
+from tightgap.core.files import check_writable, replacing, write_text
 from tightgap.core.ledger import Ledger
 from tightgap.core.run import Run
 
@@ -43,3 +46,32 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         draft.write_text("half")
         raise OSError(28, "No space left on device")
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o664, 0o755, 0o200])
+def test_a_replaced_file_keeps_its_permissions_and_its_draft_shows_no_more(mode, tmp_path):
+    path = tmp_path / "plan.json"
+    path.touch()
+    path.chmod(mode)
+    os.utime(path, (0, 0))
+    with replacing(path) as draft:
+        draft.write_text("new")
+        assert stat.S_IMODE(draft.stat().st_mode) & ~mode == 0
+    after = path.stat()
+    assert (stat.S_IMODE(after.st_mode), after.st_size, after.st_mtime > 0) == (mode, 3, True)
+
+
+def test_a_new_file_has_the_usual_permissions(tmp_path):
+    write_text(tmp_path / "ours", "")
+    (tmp_path / "usual").touch()
+    assert (tmp_path / "ours").stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+def test_a_read_only_file_is_refused_even_to_the_superuser(tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text("old")
+    path.chmod(0o444)
+    for attempt in (check_writable, lambda target: write_text(target, "new")):
+        with pytest.raises(InputError, match="plan.json: cannot be written: it is read-only"):
+            attempt(path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
