@@ -1,4 +1,4 @@
-"""Shortest paths over lists of arcs, for checkers and summaries."""
+"""Shortest paths over lists of arcs, for bounds and summaries. No checker uses them."""
 
 from collections.abc import Iterator
 from typing import Any

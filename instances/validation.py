@@ -96,10 +96,10 @@ def indices(name: str, values: Any, form: str) -> list[int]:
     """A solution's list of whole numbers, as plain ones. `form` shows a whole solution."""
     if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} must be a list of numbers: a solution is {form}")
+    if set(map(type, values)) <= {int}:
+        return list(values)
     for value in values:
-        if type(value) is not int and (
-            isinstance(value, bool) or not isinstance(value, numbers.Integral)
-        ):
+        if isinstance(value, bool) or not isinstance(value, numbers.Integral):
             raise InputError(f"{name} holds {value!r}, which is not a whole number")
     return [int(value) for value in values]
 

@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 
 from tightgap._plots.canvas import colour, finish_map, layout_by_hops
 from tightgap.core.check import Solution
-from tightgap.instances.ndp_uof.checker import check, cost_if_dictated
+from tightgap.instances.ndp_uof.checker import check
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import trips
+from tightgap.instances.ndp_uof.summary import cost_if_dictated
 
 
 def draw(figure: Figure, problem: UserOptimalDesign, solution: Solution) -> None:

@@ -1,6 +1,6 @@
 """One terminal's dispatch decision in one period."""
 
-from tightgap.instances.dispatch import checker, generator, problem, tables
+from tightgap.instances.dispatch import checker, generator, problem, summary, tables
 from tightgap.instances.problem import Family
 
 FAMILY = Family(
@@ -8,7 +8,7 @@ FAMILY = Family(
     check=checker.check,
     plain=checker.plain,
     obstacle=lambda _: None,  # Holding everything is always allowed.
-    describe=checker.describe,
+    describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
     tables=tables.TABLES,

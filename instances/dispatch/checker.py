@@ -7,7 +7,6 @@ from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
 from tightgap.core.tolerances import FLOW
 from tightgap.instances.dispatch.problem import Dispatch
-from tightgap.instances.problem import Table
 from tightgap.instances.validation import array, indices
 
 _FORM = '{"open": [link, ...], "shipped": [[amount by destination], ...]}'
@@ -15,10 +14,10 @@ _FORM = '{"open": [link, ...], "shipped": [[amount by destination], ...]}'
 
 def plain(solution: Solution) -> Solution:
     opened = indices("open", solution.get("open"), _FORM)
-    return {"open": opened, "shipped": _shipped(solution).tolist()}
+    return {"open": opened, "shipped": shipped_of(solution).tolist()}
 
 
-def _shipped(solution: Solution) -> Floats:
+def shipped_of(solution: Solution) -> Floats:
     rows = solution.get("shipped")
     if not isinstance(rows, list | tuple | np.ndarray):
         raise InputError(f"shipped must be a list of rows: a solution is {_FORM}")
@@ -26,7 +25,7 @@ def _shipped(solution: Solution) -> Floats:
 
 
 def check(problem: Dispatch, solution: Solution) -> Check:
-    opened, shipped = set(indices("open", solution.get("open"), _FORM)), _shipped(solution)
+    opened, shipped = set(indices("open", solution.get("open"), _FORM)), shipped_of(solution)
     links, destinations = shape = problem.route_cost.shape
     if strangers := [f"{link} is not a link" for link in opened if not 0 <= link < links]:
         return Check(None, tuple(strangers))
@@ -63,28 +62,3 @@ def held(problem: Dispatch, sent: Floats) -> Floats:
     """What is left by destination. A rounding error is not, or a dear hold would magnify it."""
     left = problem.demand - sent
     return np.where(left > 1e-12 * problem.demand, left, 0.0)
-
-
-def describe(problem: Dispatch, solution: Solution) -> Table:
-    verdict = check(problem, solution)
-    if verdict.objective is None:
-        return Table([str(verdict)], ["link"], [])
-    shipped = _shipped(solution).reshape(problem.route_cost.shape)
-    opened, left = sorted(set(solution["open"])), held(problem, shipped.sum(axis=0)).sum()
-    lines = [
-        f"{len(opened)} of {problem.size} links open; "
-        f"{left:.7g} of {problem.demand.sum():.7g} held",
-        "cost: " + ", ".join(f"{part} {cost:.9g}" for part, cost in verdict.details.items()),
-    ]
-    rows = [
-        [
-            problem._link(j),
-            f"{shipped[j].sum():.7g}",
-            f"{shipped[j].sum() / (problem.capacity[j] or 1):.0%}",
-            ", ".join(
-                f"{problem.label(k)} ({shipped[j, k]:.7g})" for k in np.flatnonzero(shipped[j])
-            ),
-        ]
-        for j in opened
-    ]
-    return Table(lines, ["link", "load", "fill", "destinations (amount)"], rows)

@@ -1,6 +1,6 @@
 """Capacitated multicommodity fixed-charge network design."""
 
-from tightgap.instances.fcnd import checker, dow, generator, problem, tables
+from tightgap.instances.fcnd import checker, dow, generator, obstacle, problem, summary, tables
 from tightgap.instances.problem import Family, Format
 from tightgap.instances.records import scaling
 
@@ -8,8 +8,8 @@ FAMILY = Family(
     problem=problem.FixedChargeDesign,
     check=checker.check,
     plain=checker.plain,
-    obstacle=checker.obstacle,
-    describe=checker.describe,
+    obstacle=obstacle.obstacle,
+    describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
     tables=tables.TABLES,

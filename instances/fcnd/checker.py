@@ -7,8 +7,7 @@ from tightgap.core.check import Check, Solution
 from tightgap.core.tolerances import FLOW
 from tightgap.instances.commodities import commodity_name
 from tightgap.instances.fcnd.problem import FixedChargeDesign
-from tightgap.instances.paths import path_lengths
-from tightgap.instances.problem import Table
+from tightgap.instances.fcnd.problem import arc_name as arc_name
 from tightgap.instances.validation import entries, indices
 
 _FORM = '{"open": [arc, ...], "flows": [[commodity, arc, amount], ...]}'
@@ -66,39 +65,3 @@ def loads(solution: Solution) -> dict[int, float]:
     for _, arc, amount in solution["flows"]:
         carried[arc] = carried.get(arc, 0.0) + amount
     return carried
-
-
-def obstacle(problem: FixedChargeDesign) -> str | None:
-    a = problem._arrays
-    usable = a.capacity > 0
-    hops = path_lengths(problem.nodes, a.tail[usable], a.head[usable], 1.0, a.origin, a.destination)
-    for k in ((hops == math.inf) & (a.quantity > 0)).nonzero()[0]:
-        return f"There is no path for {commodity_name(problem, k)}, even with every arc open."
-    return None
-
-
-def describe(problem: FixedChargeDesign, solution: Solution) -> Table:
-    a, carried, details = problem._arrays, loads(solution), check(problem, solution).details
-    if not details:
-        return Table([str(check(problem, solution))], ["arc"], [])
-    full = sum(load >= a.capacity[arc] * (1 - FLOW) for arc, load in carried.items())
-    lines = [
-        f"{len(carried)} of {len(a.tail)} arcs open, {full} of them full",
-        f"cost: fixed {details['fixed']:.9g}, transport {details['transport']:.9g}",
-    ]
-    rows = [
-        [
-            str(arc),
-            problem.label(a.tail[arc]),
-            problem.label(a.head[arc]),
-            f"{load:.7g}",
-            f"{load / a.capacity[arc]:.0%}" if 0 < a.capacity[arc] < math.inf else "-",
-        ]
-        for arc, load in carried.items()
-    ]
-    return Table(lines, ["arc", "from", "to", "flow", "fill"], rows)
-
-
-def arc_name(problem: FixedChargeDesign, arc: int) -> str:
-    a = problem._arrays
-    return f"arc {arc} (from {problem.label(a.tail[arc])} to {problem.label(a.head[arc])})"

@@ -99,3 +99,8 @@ class FixedChargeDesign(Problem):
     def __repr__(self) -> str:
         a = self._arrays
         return self._repr(f"{self.nodes} nodes, {len(a.tail)} arcs, {len(a.origin)} commodities")
+
+
+def arc_name(problem: FixedChargeDesign, arc: int) -> str:
+    a = problem._arrays
+    return f"arc {arc} (from {problem.label(a.tail[arc])} to {problem.label(a.head[arc])})"

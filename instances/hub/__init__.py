@@ -1,14 +1,14 @@
 """Single-allocation hub location."""
 
-from tightgap.instances.hub import checker, generator, problem, readers, tables
+from tightgap.instances.hub import checker, generator, obstacle, problem, readers, summary, tables
 from tightgap.instances.problem import Family, Format
 
 FAMILY = Family(
     problem=problem.HubLocation,
     check=checker.check,
     plain=lambda solution: {"allocation": checker.allocation_of(solution)},
-    obstacle=checker.obstacle,
-    describe=checker.describe,
+    obstacle=obstacle.obstacle,
+    describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
     tables=tables.TABLES,

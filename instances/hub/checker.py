@@ -6,7 +6,6 @@ import numpy as np
 
 from tightgap.core.check import Check, Solution
 from tightgap.instances.hub.problem import HubLocation
-from tightgap.instances.problem import Table
 from tightgap.instances.validation import indices
 
 
@@ -29,11 +28,11 @@ def check(problem: HubLocation, solution: Solution) -> Check:
     ]
     if problem.hubs not in (None, count := len(set(allocation))):
         broken.append(f"there are {count} hubs, but there must be {problem.hubs}")
-    parts = _cost_parts(problem, allocation)
+    parts = cost_parts(problem, allocation)
     return Check(math.fsum(parts.values()), tuple(broken), parts)
 
 
-def _cost_parts(problem: HubLocation, allocation: list[int]) -> dict[str, float]:
+def cost_parts(problem: HubLocation, allocation: list[int]) -> dict[str, float]:
     flow, distance, nodes = problem.flow, problem.distance, np.arange(problem.size)
     between_hubs = distance[np.ix_(allocation, allocation)]
     return {
@@ -42,25 +41,3 @@ def _cost_parts(problem: HubLocation, allocation: list[int]) -> dict[str, float]
         "transfer": problem.transfer * float((flow * between_hubs).sum()),
         "distribution": problem.distribution * float((flow * distance[allocation, nodes]).sum()),
     }
-
-
-def obstacle(problem: HubLocation) -> str | None:
-    if problem.hubs is not None and not 1 <= problem.hubs <= problem.size:
-        return f"{problem.size} nodes cannot be served by exactly {problem.hubs} hubs."
-    return None
-
-
-def describe(problem: HubLocation, solution: Solution) -> Table:
-    """The cost in its four parts, and a row for each hub."""
-    allocation = allocation_of(solution)
-    parts = ", ".join(
-        f"{key} {value:.9g}" for key, value in _cost_parts(problem, allocation).items()
-    )
-    rows = []
-    for hub in sorted(set(allocation)):
-        served = np.flatnonzero(np.equal(allocation, hub))
-        amounts = problem.fixed_cost[hub], problem.flow[served].sum(), problem.flow[:, served].sum()
-        spokes = ", ".join(problem.label(node) for node in served.tolist() if node != hub)
-        rows.append([problem.label(hub), *(f"{amount:.7g}" for amount in amounts), spokes])
-    header = ["hub", "fixed cost", "collects", "distributes", "spokes"]
-    return Table([f"{len(rows)} hub{'s' * (len(rows) != 1)}; cost: {parts}"], header, rows)

@@ -1,6 +1,6 @@
 """Network design with user-optimal flows."""
 
-from tightgap.instances.ndp_uof import checker, generator, problem, tables
+from tightgap.instances.ndp_uof import checker, generator, obstacle, problem, summary, tables
 from tightgap.instances.problem import Family
 from tightgap.instances.records import scaling
 
@@ -8,8 +8,8 @@ FAMILY = Family(
     problem=problem.UserOptimalDesign,
     check=checker.check,
     plain=checker.plain,
-    obstacle=checker.obstacle,
-    describe=checker.describe,
+    obstacle=obstacle.obstacle,
+    describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
     tables=tables.TABLES,

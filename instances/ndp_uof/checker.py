@@ -5,13 +5,15 @@ from itertools import pairwise
 
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
+from tightgap.core.tolerances import FEASIBILITY
 from tightgap.instances.commodities import commodity_name
+from tightgap.instances.ndp_uof.checker_paths import Neighbours, UserPath, neighbours, user_paths
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.instances.ndp_uof.routing import Adjacency, Trip, adjacency, trips
-from tightgap.instances.problem import Table
 from tightgap.instances.validation import indices
 
 _FORM = '{"open": [edge, ...], "paths": [[node, ...], ...]}'
+#: A stated path may exceed the users' by this factor, since ties add up along its edges.
+_PATH_SLACK = 1 + 10 * FEASIBILITY
 
 
 def plain(solution: Solution) -> Solution:
@@ -29,7 +31,8 @@ def check(problem: UserOptimalDesign, solution: Solution) -> Check:
     opened = list(dict.fromkeys(solution["open"]))
     if strangers := [edge for edge in opened if not 0 <= edge < len(a.ends)]:
         return Check(None, tuple(f"{edge} is not an edge" for edge in strangers))
-    taken = trips(problem, opened, not problem.user_optimal)
+    near = neighbours(problem, opened)
+    taken = user_paths(problem, near)
     if stranded := [k for k, trip in enumerate(taken) if trip is None]:
         return Check(
             None, tuple(f"{commodity_name(problem, k)} has no open path" for k in stranded)
@@ -37,7 +40,7 @@ def check(problem: UserOptimalDesign, solution: Solution) -> Check:
 
     best = [trip for trip in taken if trip]
     costs, broken = [trip.cost for trip in best], []
-    paths, near = solution.get("paths"), adjacency(problem, opened)
+    paths = solution.get("paths")
     if paths is not None and len(paths) != len(best):
         broken.append(f"there are {len(paths)} paths for {len(best)} commodities")
     elif paths is not None:
@@ -52,7 +55,7 @@ def check(problem: UserOptimalDesign, solution: Solution) -> Check:
 
 
 def _follow(
-    problem: UserOptimalDesign, near: Adjacency, commodity: int, path: list[int], best: Trip
+    problem: UserOptimalDesign, near: Neighbours, commodity: int, path: list[int], best: UserPath
 ) -> tuple[float, str | None]:
     """What the commodity costs the designer, and what is wrong with its stated path."""
     if path == best.nodes:
@@ -69,64 +72,8 @@ def _follow(
         length, cost = length + a.length[edge], cost + costs[edge]
     if not problem.user_optimal:
         return float(cost), None
-    if length > best.length * (1 + 1e-8):
+    if length > best.length * _PATH_SLACK:
         return best.cost, f"is {length:.10g} long, but an open one is only {best.length:.10g}"
-    if cost > best.cost * (1 + 1e-8):
+    if cost > best.cost * _PATH_SLACK:
         return best.cost, f"costs {cost:.10g}, but an equally short one only {best.cost:.10g}"
     return best.cost, None
-
-
-def obstacle(problem: UserOptimalDesign) -> str | None:
-    leader = list(range(problem.nodes))
-
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
-    a = problem._arrays
-    for one, two in a.ends.tolist():
-        leader[find(one)] = find(two)
-    for commodity, (origin, end) in enumerate(zip(a.origin, a.destination, strict=True)):
-        if find(origin) != find(end):
-            name = commodity_name(problem, commodity)
-            return f"There is no path for {name}, even with every edge open."
-    return None
-
-
-def cost_if_dictated(problem: UserOptimalDesign, opened: list[int]) -> float:
-    """What the same open edges would cost if the designer could pick the paths."""
-    transport = math.fsum(trip.cost for trip in trips(problem, opened, True) if trip)
-    return transport + float(problem._arrays.fixed_cost[opened].sum())
-
-
-def describe(problem: UserOptimalDesign, solution: Solution) -> Table:
-    """The open edges, what the users' freedom costs, and a row for each commodity."""
-    a, opened, verdict = problem._arrays, sorted(set(solution["open"])), check(problem, solution)
-    if verdict.objective is None:
-        return Table([str(verdict)], ["commodity"], [])
-    details = verdict.details
-    listed = ", ".join("–".join(map(problem.label, a.ends[edge])) for edge in opened[:40])
-    lines = [
-        f"{len(opened)} of {len(a.ends)} edges open: {listed}{', ...' * (len(opened) > 40)}",
-        f"cost: fixed {details['fixed']:.9g}, transport {details['transport']:.9g}",
-    ]
-    if problem.user_optimal:
-        freedom = max(0.0, verdict.objective - cost_if_dictated(problem, opened))
-        ties = details["if_ties_go_against"] - verdict.objective
-        freedom, ties = (x if x > 1e-12 * verdict.objective else 0 for x in (freedom, ties))
-        lines.append(
-            f"the users' freedom costs {freedom:.7g} on these edges; "
-            f"ties going against the designer would add {ties:.7g}"
-        )
-    rows = [
-        [
-            str(k),
-            *(f"{x:.7g}" for x in (a.quantity[k], trip.length, trip.cost)),
-            " > ".join(map(problem.label, trip.nodes)),
-        ]
-        for k, trip in enumerate(trips(problem, opened, not problem.user_optimal))
-        if trip
-    ]
-    return Table(lines, ["commodity", "quantity", "length", "cost", "path"], rows)

@@ -1,4 +1,4 @@
-"""Where the users go on a set of open edges. It shares no code with the methods."""
+"""Where the users go on a set of open edges. For methods and summaries; the checker has its own."""
 
 import heapq
 import math
@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Floats
 from tightgap.core.check import Solution
 from tightgap.core.tolerances import allowed
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
@@ -22,9 +21,8 @@ class Trip(NamedTuple):
     nodes: list[int]
     edges: list[int]
     length: float
-    #: For the whole quantity: on this path, and on the dearest that is equally short.
+    #: For the whole quantity.
     cost: float
-    worst_cost: float
 
 
 def adjacency(problem: UserOptimalDesign, edges: Iterable[int]) -> Adjacency:
@@ -60,37 +58,44 @@ def trips(problem: UserOptimalDesign, edges: Iterable[int], dictated: bool) -> l
     tails, heads = np.vstack([ends, ends[:, ::-1]]).T
     found: list[Trip | None] = [None] * len(a.origin)
     for row, unit_costs in enumerate(a.unit_costs):
-        costs, own = unit_costs.tolist(), np.flatnonzero(a.cost_row == row)
+        by_origin = defaultdict(list)
+        for k in np.flatnonzero(a.cost_row == row).tolist():
+            by_origin[int(a.origin[k])].append(k)
+        costs, origins = unit_costs.tolist(), np.array(list(by_origin), np.int64)
         weights = np.tile((unit_costs if dictated else a.length)[edges], 2)
-        for index, far in length_rows(problem.nodes, tails, heads, weights, a.origin[own]):
-            k = own[index]
-            origin, end, quantity = int(a.origin[k]), int(a.destination[k]), float(a.quantity[k])
-            if far[end] == math.inf:
-                continue
-            choices = _on_shortest_paths(near, costs if dictated else lengths, far, origin, end)
-            cheapest, nodes, used = shortest(choices, costs, origin), [end], []
-            while nodes[-1] != origin:
-                used.append(cheapest[nodes[-1]][2])
-                nodes.append(cheapest[nodes[-1]][1])
-            cost, length = cheapest[end][0], math.fsum(lengths[e] for e in used)
-            worst = cost if dictated else max(cost, _dearest(choices, costs, origin).get(end, 0))
-            found[k] = Trip(nodes[::-1], used[::-1], length, quantity * cost, quantity * worst)
+        for index, far in length_rows(problem.nodes, tails, heads, weights, origins):
+            origin = int(origins[index])
+            goals = {k: int(a.destination[k]) for k in by_origin[origin]}
+            goals = {k: end for k, end in goals.items() if far[end] < math.inf}
+            choices = _on_shortest_paths(
+                near, costs if dictated else lengths, far.tolist(), goals.values()
+            )
+            cheapest = shortest(choices, costs, origin)
+            for k, end in goals.items():
+                nodes, used = [end], []
+                cost, before, edge = cheapest[end]
+                while before >= 0:
+                    nodes.append(before)
+                    used.append(edge)
+                    _, before, edge = cheapest[before]
+                length = math.fsum(map(lengths.__getitem__, used))
+                found[k] = Trip(nodes[::-1], used[::-1], length, float(a.quantity[k]) * cost)
     return found
 
 
 def solution_on(problem: UserOptimalDesign, edges: Iterable[int]) -> Solution:
     """The design with these edges open, less those that nobody then uses."""
     taken = [trip for trip in trips(problem, edges, not problem.user_optimal) if trip]
-    used = sorted({edge for trip in taken for edge in trip.edges})
+    used = sorted(set().union(*(trip.edges for trip in taken)))
     return {"open": used, "paths": [trip.nodes for trip in taken]}
 
 
 def _on_shortest_paths(
-    near: Adjacency, lengths: list[float], far: Floats, origin: int, end: int
+    near: Adjacency, lengths: list[float], far: list[float], ends: Iterable[int]
 ) -> Adjacency:
-    """The arcs of shortest paths to the end, by node in order of distance from the origin."""
-    arcs: Adjacency = {end: []}
-    waiting = [end]
+    """The arcs of shortest paths to the ends, given each node's distance `far` from the origin."""
+    arcs: Adjacency = {end: [] for end in ends}
+    waiting = list(arcs)
     for node in waiting:
         limit = allowed(far[node])
         for before, edge in near.get(node, ()):
@@ -98,15 +103,4 @@ def _on_shortest_paths(
                 if before not in arcs:
                     waiting.append(before)
                 arcs.setdefault(before, []).append((node, edge))
-    return {node: arcs[node] for node in shortest(arcs, lengths, origin)}
-
-
-def _dearest(choices: Adjacency, costs: list[float], origin: int) -> dict[int, float]:
-    """The longest paths by cost. Where edges of no length form cycles, it may miss some."""
-    dearest, done = {origin: 0.0}, set()
-    for node, arcs in choices.items():
-        done.add(node)
-        for other, edge in arcs:
-            if other not in done:
-                dearest[other] = max(dearest.get(other, 0.0), dearest[node] + costs[edge])
-    return dearest
+    return arcs

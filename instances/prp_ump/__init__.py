@@ -1,14 +1,14 @@
 """Periodic routing of oil-well swabbing units."""
 
 from tightgap.instances.problem import Family, Format
-from tightgap.instances.prp_ump import chao, checker, generator, problem, tables
+from tightgap.instances.prp_ump import chao, checker, generator, obstacle, problem, summary, tables
 
 FAMILY = Family(
     problem=problem.WellRouting,
     check=checker.check,
     plain=checker.plain,
-    obstacle=checker.obstacle,
-    describe=checker.describe,
+    obstacle=obstacle.obstacle,
+    describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,
     tables=tables.TABLES,

@@ -6,8 +6,7 @@ from itertools import pairwise
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
 from tightgap.core.tolerances import allowed
-from tightgap.instances.problem import Table
-from tightgap.instances.prp_ump.problem import WellRouting, most_visits
+from tightgap.instances.prp_ump.problem import WellRouting
 from tightgap.instances.validation import indices
 
 _FORM = '{"days": [[[well, ...], ...], ...]}'
@@ -60,33 +59,3 @@ def duration(problem: WellRouting, route: list[int]) -> float:
         return 0.0
     legs = problem._distances.between([0, *route], [*route, 0])
     return math.fsum([*legs.tolist(), *problem.service[route].tolist()])
-
-
-def obstacle(problem: WellRouting) -> str | None:
-    if problem.allow_idle:
-        return None
-    visits = most_visits(problem)
-    if (wells := int((visits > 0).sum())) < problem.units:
-        return f"No unit may be idle, but {problem.units} units can reach only {wells} wells."
-    if visits.sum() < problem.days * problem.units:
-        return (
-            f"No unit may be idle, but the refill times allow only {visits.sum()} visits "
-            f"for {problem.days * problem.units} routes."
-        )
-    return None
-
-
-def describe(problem: WellRouting, solution: Solution) -> Table:
-    if (verdict := check(problem, solution)).objective is None:
-        return Table([str(verdict)], ["day"], [])
-    rows, wells = [], []
-    for day, routes in enumerate(solution["days"]):
-        for unit, route in enumerate(routes):
-            figures = f"{problem.oil[route].sum():.7g}", f"{duration(problem, route):.6g}"
-            rows.append([str(day), str(unit), *figures, " > ".join(map(problem.label, route))])
-            wells += route
-    lines = [
-        f"{len(wells)} visits to {len(set(wells))} of {problem.size} wells, "
-        f"in shifts of {problem.shift:g}"
-    ]
-    return Table(lines, ["day", "unit", "oil", "time", "wells"], rows)

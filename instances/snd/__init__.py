@@ -2,13 +2,13 @@
 
 from tightgap.instances.problem import Family, Format
 from tightgap.instances.records import scaling
-from tightgap.instances.snd import boland, checker, generator, problem, summary, tables
+from tightgap.instances.snd import boland, checker, generator, obstacle, problem, summary, tables
 
 FAMILY = Family(
     problem=problem.ServiceNetwork,
     check=checker.check,
     plain=checker.plain,
-    obstacle=checker.obstacle,
+    obstacle=obstacle.obstacle,
     describe=summary.describe,
     settings=generator.Settings,
     generate=generator.generate,

@@ -3,12 +3,10 @@
 import math
 from collections import defaultdict
 
-import numpy as np
-
 from tightgap.core.check import Check, Solution
 from tightgap.core.tolerances import FLOW
 from tightgap.instances.commodities import commodity_name
-from tightgap.instances.paths import path_lengths
+from tightgap.instances.snd.obstacle import obstacle as obstacle
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.validation import entries
 
@@ -110,23 +108,6 @@ def loads(solution: Solution) -> dict[Departure, float]:
     for _, service, period, amount in solution["flows"]:
         carried[service, period] = carried.get((service, period), 0.0) + amount
     return carried
-
-
-def obstacle(problem: ServiceNetwork) -> str | None:
-    a = problem._arrays
-    runs = a.capacity > 0
-    network = a.tail[runs], a.head[runs], a.duration[runs]
-    fastest = path_lengths(problem.nodes, *network, a.origin, a.destination)
-    late = np.flatnonzero((a.release + fastest > a.due) & (a.quantity > 0))
-    if not len(late):
-        return None
-    k = late[0]
-    why = f"its fastest path takes {fastest[k]:g}" if fastest[k] < np.inf else "it has no path"
-    others = f" Nor can {len(late) - 1} more." if len(late) > 1 else ""
-    return (
-        f"The {commodity_name(problem, k, 'shipment')} cannot arrive in time: it is released at "
-        f"{a.release[k]} and due at {a.due[k]}, but {why}.{others}"
-    )
 
 
 def _name(problem: ServiceNetwork, service: int, period: int) -> str:

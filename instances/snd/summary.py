@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tightgap.core.check import Solution
+from tightgap.core.tolerances import FLOW
 from tightgap.instances.paths import length_table
 from tightgap.instances.problem import Table
 from tightgap.instances.snd.checker import check, fleet, loads
@@ -74,7 +75,7 @@ def direct_plan(problem: ServiceNetwork) -> Solution:
             flows.append([k, service, time, quantity])
             node, time = int(a.head[service]), time + int(a.duration[service])
     departures = [
-        [s, t, math.ceil(load / a.capacity[s] * (1 - 1e-9))]
+        [s, t, math.ceil(load / a.capacity[s] / (1 + FLOW / 2))]
         for (s, t), load in loads({"flows": flows}).items()
     ]
     return {"departures": departures, "flows": flows}

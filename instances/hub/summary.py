@@ -1,0 +1,24 @@
+"""An allocation for a person to read."""
+
+import numpy as np
+
+from tightgap.core.check import Solution
+from tightgap.instances.hub.checker import allocation_of, cost_parts
+from tightgap.instances.hub.problem import HubLocation
+from tightgap.instances.problem import Table
+
+
+def describe(problem: HubLocation, solution: Solution) -> Table:
+    """The cost in its four parts, and a row for each hub."""
+    allocation = allocation_of(solution)
+    parts = ", ".join(
+        f"{key} {value:.9g}" for key, value in cost_parts(problem, allocation).items()
+    )
+    rows = []
+    for hub in sorted(set(allocation)):
+        served = np.flatnonzero(np.equal(allocation, hub))
+        amounts = problem.fixed_cost[hub], problem.flow[served].sum(), problem.flow[:, served].sum()
+        spokes = ", ".join(problem.label(node) for node in served.tolist() if node != hub)
+        rows.append([problem.label(hub), *(f"{amount:.7g}" for amount in amounts), spokes])
+    header = ["hub", "fixed cost", "collects", "distributes", "spokes"]
+    return Table([f"{len(rows)} hub{'s' * (len(rows) != 1)}; cost: {parts}"], header, rows)
