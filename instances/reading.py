@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from tightgap.core.errors import InputError, unknown
-from tightgap.core.files import blaming, check_version, parse_json, read_text
+from tightgap.core.files import blaming, check_version, decode, parse_json, read_bytes, read_text
 from tightgap.core.options import convert
 from tightgap.instances.families import FAMILIES, RECOGNITION, family_of
 from tightgap.instances.problem import FORMAT, Family, Fields, Problem
-from tightgap.instances.tables import grids, tntp
+from tightgap.instances.tables import grids, tntp, workbooks
 from tightgap.instances.tables.book import SUFFIXES, Book
 from tightgap.instances.tables.settings import read_settings, stated_problem
 
@@ -37,15 +37,19 @@ def read(path: Any, /, **options: Any) -> Problem:
         file = Path(path)
         if wanted is not None and wanted not in _KNOWN:
             raise unknown("format", wanted, _KNOWN)
-        is_table = wanted == "table" or os.path.isdir(file) or grids.is_workbook(file)
-        text = "" if is_table else read_text(file, options.get("encoding"))
+        is_table = wanted == "table" or os.path.isdir(file) or workbooks.is_workbook(file)
+        text, guessed = (
+            ("", False) if is_table else decode(read_bytes(file), options.get("encoding"))
+        )
         found = "table" if is_table else wanted or _recognise(text, file)
         if found in ("table", "tntp"):
             book = Book(options)
             if found == "tntp":
                 tntp.add_network(book, file, text, options.get("problem"))
-            else:
+            elif is_table:
                 book.add(file)
+            else:
+                book.add_decoded(file, text, guessed)
             return _from_tables(book, file.resolve().stem)
         options.pop("encoding", None)
         if found == "json":

@@ -11,7 +11,7 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import blaming, decode, read_bytes
 from tightgap.core.options import convert
-from tightgap.instances.tables import grids, matrices
+from tightgap.instances.tables import grids, matrices, workbooks
 from tightgap.instances.tables.cells import Numbers, key_of, text_of
 from tightgap.instances.tables.columns import Header, Records
 from tightgap.instances.tables.grids import Grid
@@ -55,6 +55,10 @@ class Book:
             found = self._file(Path(source), name or Path(source).stem, place)
         self.grids += found
         return found
+
+    def add_decoded(self, path: Path, text: str, guessed: bool) -> None:
+        """A CSV file, given as what `decode` made of it."""
+        self.grids.append(self._from_text(path, text, guessed, path.stem, ""))
 
     def option(self, name: str, kind: Any) -> Any:
         """A reading option, or else a setting, that is no field of the problem."""
@@ -144,14 +148,17 @@ class Book:
 
     def _file(self, path: Path, name: str, place: str) -> list[Grid]:
         with blaming(place):
-            if grids.is_workbook(path):
-                return grids.from_workbook(path, place)
+            if workbooks.is_workbook(path):
+                return workbooks.from_workbook(path, place, self.notes)
             text, guessed = decode(read_bytes(path), self._encoding)
+        return [self._from_text(path, text, guessed, name, place)]
+
+    def _from_text(self, path: Path, text: str, guessed: bool, name: str, place: str) -> Grid:
         if guessed:
             self.notes.append(
                 f"{path.name} was read as Windows-1252; encoding= names another code page."
             )
-        return [grids.from_text(text, name, place)]
+        return grids.from_text(text, name, place)
 
     def _candidates(self, role: Role, telling: tuple[str, ...]) -> list[Grid]:
         free = [grid for grid in self.grids if grid not in self._taken.values()]

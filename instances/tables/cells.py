@@ -56,9 +56,7 @@ class Numbers:
         if self.no_road and means_no_road(cell):
             return math.inf
         if isinstance(cell, Formula):
-            raise InputError(
-                f"is the formula {cell[:40]} with no value; open and save the workbook"
-            )
+            raise InputError(cell.complaint)
         if isinstance(cell, str):
             value = self._parse(cell)
         elif isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):

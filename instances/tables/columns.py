@@ -9,7 +9,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.tables.cells import Numbers, key_of, text_of
-from tightgap.instances.tables.grids import Grid, Row
+from tightgap.instances.tables.grids import Formula, Grid, Row
 from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, TOTALS, Role
 
 #: The header is among so many first rows, below any titles, and fields in so many first columns.
@@ -114,15 +114,22 @@ class Records:
         return self.grid.error(cause, self.rows[index])
 
     def texts(self, field: str) -> list[str]:
-        return [text_of(cell) for cell in self._cells(self.header.columns[field][0], False)]
+        cells = self._cells(at := self.header.columns[field][0], False)
+        for index, cell in enumerate(cells):
+            if isinstance(cell, Formula):
+                raise self.error(index, f"{self.header.title(at)} {cell.complaint}")
+        return [text_of(cell) for cell in cells]
 
     def numbers(
-        self, field: str, blank: float | None = None, if_negative: str | None = ""
+        self, field: str, blank: float | None = None, if_negative: str | None = "", depot: int = 0
     ) -> Floats:
-        """`blank` stands in for an empty cell. With `if_negative` None, any sign will do."""
+        """`blank` stands in for an empty cell. With `if_negative` None, any sign will do.
+
+        Empty cells get a note, but for that of the row at position `depot`, where one is usual.
+        """
         values = np.ones(len(self.rows))
         for at in self.header.columns[field]:
-            for index, cell in enumerate(self._cells(at, blank is not None)):
+            for index, cell in enumerate(self._cells(at, blank is not None, depot)):
                 try:
                     value = blank if cell is None else self._number(cell)
                 except InputError as error:
@@ -145,13 +152,13 @@ class Records:
             )
         return [int(value) for value in values]
 
-    def _cells(self, at: int, may_be_empty: bool) -> list[Any]:
+    def _cells(self, at: int, may_be_empty: bool, depot: int = 0) -> list[Any]:
         cells = [row.at(at) for row in self.rows]
         empty = [index for index, cell in enumerate(cells) if cell is None]
         if empty and not may_be_empty:
             raise self.error(empty[0], f"{self.header.title(at)} is empty")
-        if empty and empty != [0]:
-            first = self.rows[empty[empty[0] == 0]].number
+        if unusual := [index for index in empty if index != depot]:
+            first = self.rows[unusual[0]].number
             self._note(f"Empty cells under {self.header.title(at)}, as in row {first}, mean none.")
         return cells
 

@@ -1,23 +1,19 @@
-"""Cells as they come from CSV text, a workbook or a data frame, before they mean anything."""
+"""Cells as they come from CSV text or a data frame, before they mean anything."""
 
 import csv
 import io
 import math
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from tightgap.core.errors import InputError
 
 #: A matrix of 5,000 places, with its names.
 MOST_CELLS = 26_000_000
-_MOST_UNPACKED_BYTES = 2**31
 _DELIMITERS = "\t;|,"
 #: How our CSV files, and others', keep a spreadsheet from running a name as a formula.
 _GUARDED = re.compile(r"'+[-=+@]")
@@ -25,6 +21,13 @@ _GUARDED = re.compile(r"'+[-=+@]")
 
 class Formula(str):
     """A workbook's formula whose value was never saved."""
+
+    @property
+    def complaint(self) -> str:
+        return (
+            f"is the formula {self[:40]} with no value; "
+            "open the workbook in a spreadsheet program, recalculate it and save it"
+        )
 
 
 class Row(NamedTuple):
@@ -71,7 +74,7 @@ def from_text(text: str, name: str, place: str) -> Grid:
             ended = reader.line_num
 
     try:
-        return Grid(name, place, _rows(numbered()), delimiter)
+        return Grid(name, place, filled_rows(numbered()), delimiter)
     except csv.Error as error:
         cause = f"a quotation mark is out of place, or never closed ({error})"
         raise Grid(name, place, []).error(cause, Row(ended + 1, [])) from None
@@ -88,69 +91,11 @@ def from_frame(frame: Any, name: str) -> Grid:
         return from_frame(frame.reset_index(), name)
     header = [*[index.name or "name"] * counts, *frame.columns]
     rows = enumerate([header, *values.itertuples(index=counts, name=None)])
-    return Grid(name, f"the table {name!r}", _rows(rows))
+    return Grid(name, f"the table {name!r}", filled_rows(rows))
 
 
-def is_workbook(path: Path) -> bool:
-    """Raises for the spreadsheet formats that are not read."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(100)
-    except (OSError, ValueError):
-        return False
-    if start.startswith(b"\xd0\xcf\x11\xe0") or b"opendocument" in start:
-        raise InputError("is an .xls, .ods or locked workbook; save it as .xlsx with no password")
-    return start.startswith(b"PK\x03\x04")
-
-
-def from_workbook(path: Path, place: str) -> list[Grid]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(each.file_size for each in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                raise InputError("unpacks to more than 2 GB; save the large tables as CSV")
-        sheets = _sheets(path, values=False)
-        if any(
-            isinstance(c, Formula) for rows in sheets.values() for row in rows for c in row.cells
-        ):
-            _fill_in_values(sheets, _sheets(path, values=True))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl and its parsers raise all kinds on a damaged file.
-        raise InputError(f"is not a workbook that can be read ({type(error).__name__})") from None
-    prefix = f"{place}, " if place else ""
-    return [Grid(name, f"{prefix}sheet {name!r}", rows) for name, rows in sheets.items() if rows]
-
-
-def _sheets(path: Path, values: bool) -> dict[str, list[Row]]:
-    import openpyxl
-
-    left = MOST_CELLS
-
-    def numbered(sheet: Any) -> Iterable[tuple[int, list[Any]]]:
-        nonlocal left
-        sheet.reset_dimensions()  # Some programs state them wrongly.
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if (left := left - len(cells) - 1) < 0:
-                raise InputError(f"a workbook may have up to {MOST_CELLS:,} cells")
-            yield number, [Formula(c.value) if c.data_type == "f" else c.value for c in cells]
-
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore")
-        book = openpyxl.load_workbook(file, read_only=True, data_only=values)
-        return {sheet.title: _rows(numbered(sheet)) for sheet in book.worksheets}
-
-
-def _fill_in_values(sheets: dict[str, list[Row]], computed: dict[str, list[Row]]) -> None:
-    for name, rows in sheets.items():
-        by_number = {row.number: row for row in computed[name]}
-        for row in rows:
-            for column, cell in enumerate(row.cells):
-                if isinstance(cell, Formula) and row.number in by_number:
-                    value = by_number[row.number].at(column)
-                    row.cells[column] = cell if value is None else value
-
-
-def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+    """Of these rows with their numbers, those that hold something."""
     rows = []
     for number, raw in numbered:
         cells = [_cleaned(cell) for cell in raw]

@@ -3,6 +3,7 @@
 from tightgap.core.check import Solution
 from tightgap.instances.problem import Table
 from tightgap.instances.vrpspd.checker import check, loads_on_board, route_length, routes_of
+from tightgap.instances.vrpspd.depot import depot_first
 from tightgap.instances.vrpspd.problem import VRPSPD
 
 
@@ -27,9 +28,26 @@ def describe(problem: VRPSPD, solution: Solution) -> Table:
 
 def vrplib_solution(problem: VRPSPD, solution: Solution) -> str:
     """The routes in the form that CVRPLIB publishes solutions in."""
-    routes = (route for route in routes_of(solution) if route)
+    numbers = _numbers_in_file(problem)
+    routes = ([numbers[stop] for stop in route] for route in routes_of(solution) if route)
     lines = [f"Route #{k}: {' '.join(map(str, route))}" for k, route in enumerate(routes, start=1)]
     return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
+
+
+def _numbers_in_file(problem: VRPSPD) -> list[int]:
+    """Each node's position in the instance's file, from 0, which is how a .sol file counts.
+
+    A reader that moves the depot to the front leaves the file's numbers as labels, so they are
+    known even after the problem has been saved as JSON.
+    """
+    nodes, labels = problem.size + 1, list(problem.labels or ())
+    for first in (1, 0):
+        in_file = [str(first + position) for position in range(nodes)]
+        if labels and labels[0] in in_file:
+            order = depot_first(in_file.index(labels[0]), nodes)
+            if labels == [in_file[position] for position in order]:
+                return order
+    return list(range(nodes))
 
 
 def remark(problem: VRPSPD, solution: Solution | None) -> str | None:

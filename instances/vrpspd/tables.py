@@ -11,6 +11,7 @@ from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 from tightgap.instances.vrpspd.checker import loads_on_board, routes_of
+from tightgap.instances.vrpspd.depot import with_depot_first
 from tightgap.instances.vrpspd.problem import NEGATIVE_LOAD, VRPSPD
 
 _STOPS = Role(
@@ -31,36 +32,39 @@ def recognises(book: Book) -> bool:
 def read(book: Book) -> Fields:
     table = book.records(book.require(_STOPS, "delivery", "pickup"), _STOPS)
     table.require("delivery", "pickup")
-    _put_depot_first(book, table)
+    if not len(table):
+        raise table.grid.error("there are no stops; the first row is the depot")
     places, fields = Places.listed(table), {}
+    depot = _depot(book, table, places)
     for key in filter(table.has, ("delivery", "pickup", "service")):
-        fields[key] = table.numbers(key, 0.0, "" if key == "service" else NEGATIVE_LOAD)
-        if fields[key][0] and key != "service":
+        fields[key] = table.numbers(key, 0.0, "" if key == "service" else NEGATIVE_LOAD, depot)
+        if fields[key][depot] and key != "service":
             raise table.error(
-                0,
-                f"{places.labels[0]!r} is the depot, and must have no {key}. The depot is "
+                depot,
+                f"{places.labels[depot]!r} is the depot, and must have no {key}. The depot is "
                 "the first row, unless the reading option depot=NAME names another",
             )
     is_timed = book.options.get("max_duration", book.settings.get("max_duration")) is not None
-    if "service" in fields and fields["service"][0] and not is_timed:
+    if "service" in fields and fields["service"][depot] and not is_timed:
         book.notes.append("The depot's service time is not used.")
-        fields["service"][0] = 0
-    return fields | places.fields() | {"distance": book.distances(_DISTANCE, places)}
+        fields["service"][depot] = 0
+    # A matrix without names is in the order of the rows, so the depot moves only after it is read.
+    distance = book.distances(_DISTANCE, places)
+    return with_depot_first(fields | places.fields() | {"distance": distance}, depot)
 
 
-def _put_depot_first(book: Book, table: Records) -> None:
-    if not len(table):
-        raise table.grid.error("there are no stops; the first row is the depot")
-    places, named = Places.listed(table), book.option("depot", str)
-    if named is not None:
+def _depot(book: Book, table: Records, places: Places) -> int:
+    """The depot's position among the rows."""
+    if (named := book.option("depot", str)) is not None:
         if (index := places.find(named)) is None:
             raise InputError(f"depot: {places.unknown(named)}")
-        table.rows.insert(0, table.rows.pop(index))
-    elif index := places.find("depot"):
+        return index
+    if index := places.find("depot"):
         raise table.error(
             index,
             f"the depot must be the first row, or be named by depot={places.labels[index]}",
         )
+    return 0
 
 
 def write(problem: VRPSPD) -> dict[str, Sheet]:

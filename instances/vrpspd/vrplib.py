@@ -8,8 +8,9 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.lines import Line
 from tightgap.instances.problem import Fields
+from tightgap.instances.vrpspd.depot import with_depot_first
 from tightgap.instances.vrpspd.vrplib_text import Document, split
-from tightgap.instances.vrpspd.vrplib_weights import weights
+from tightgap.instances.vrpspd.vrplib_weights import ROUNDED_FORMS, weights
 
 _TYPES = ("VRPSPD", "VRPSDP", "MVRPB", "VRPMPD", "CVRP", "ACVRP", "DCVRP", "DVRP")
 _DURATION_HEADERS = ("DISTANCE", "VEHICLES_MAX_DURATION")
@@ -31,6 +32,7 @@ _SECTIONS = {
 }
 _NO_DURATION_LIMIT = (None, 0, 999999)
 _NO_LATEST_TIME = (0, 10000000)
+_LARGEST_SCALE = 1e15
 
 
 def recognises(text: str) -> bool:
@@ -56,10 +58,13 @@ def parse(text: str) -> Fields:
     )
     depot = _depot(document, nodes)
     _read_nodes(document, nodes, depot, fields)
-    fields |= weights(document, nodes)
+    fields |= weights(document, nodes, _apply_scale(document, fields))
     if depot:
-        _move_to_front(depot, nodes, fields)
-    return fields
+        fields["labels"] = [str(node + 1) for node in range(nodes)]
+        fields["notes"].append(
+            f"The depot, node {depot + 1} of the file, became node 0. Labels keep the file's order."
+        )
+    return with_depot_first(fields, depot)
 
 
 def _refuse_unsupported(document: Document) -> None:
@@ -77,6 +82,32 @@ def _refuse_unsupported(document: Document) -> None:
         if section not in _SECTIONS:
             cause = "time windows are" if "TIME_WINDOW" in section else "this section is"
             raise title.error(f"{section}: {cause} not supported")
+
+
+def _apply_scale(document: Document, fields: Fields) -> float:
+    """Multiply the durations in `fields` by SCALE, and return the factor for the coordinates.
+
+    LKH-3 multiplies distances and durations by SCALE before it rounds them. Where nothing is
+    rounded that is only a change of unit, so the file's own unit is kept.
+    """
+    scale, form = document.number("SCALE"), document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
+    if scale is None or scale == 1:
+        return 1.0
+    if not 0 < scale <= _LARGEST_SCALE:
+        raise document.headers["SCALE"].error(f"SCALE must be above 0, up to {_LARGEST_SCALE:g}")
+    if form == "GEO":
+        raise document.headers["SCALE"].error("SCALE is not supported beside GEO")
+    if form == "EXPLICIT":
+        fields["notes"].append(f"SCALE {scale:g} is not applied to a matrix, which is read as is.")
+    if form not in ROUNDED_FORMS:
+        return 1.0
+    for key in ("service", "max_duration"):
+        if fields.get(key) is not None:
+            fields[key] = fields[key] * scale
+    fields["notes"].append(
+        f"SCALE {scale:g} multiplies coordinates and durations, before distances are rounded."
+    )
+    return scale
 
 
 def _depot(document: Document, nodes: int) -> int:
@@ -132,16 +163,3 @@ def _read_nodes(document: Document, nodes: int, depot: int, fields: Fields) -> N
         raise InputError(f"there are no loads: add a {_COMBINED} or a DEMAND_SECTION")
     if (service := document.number("SERVICE_TIME")) is not None:
         put("service", np.full(nodes, service), [document.headers["SERVICE_TIME"]] * nodes)
-
-
-def _move_to_front(depot: int, nodes: int, fields: Fields) -> None:
-    order = [depot, *range(depot), *range(depot + 1, nodes)]
-    for key in ("delivery", "pickup", "service", "coordinates"):
-        if key in fields:
-            fields[key] = fields[key][order]
-    if "distance" in fields:
-        fields["distance"] = fields["distance"][np.ix_(order, order)]
-    fields["labels"] = [str(node + 1) for node in order]
-    fields["notes"].append(
-        f"The depot, node {depot + 1} of the file, became node 0. Labels keep the file's order."
-    )

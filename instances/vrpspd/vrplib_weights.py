@@ -65,9 +65,15 @@ _FORMULAS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "MAX_3D": _maximum,
 }
 
+#: The forms that round a distance between coordinates to a whole number.
+ROUNDED_FORMS = {form for form in (*_EUCLIDEAN, *_FORMULAS) if not form.startswith("EXACT")}
 
-def weights(document: Document, nodes: int) -> Fields:
-    """The problem's `distance`, `coordinates` and `rounding`, as far as the file has them."""
+
+def weights(document: Document, nodes: int, scale: float) -> Fields:
+    """The problem's `distance`, `coordinates` and `rounding`, as far as the file has them.
+
+    Coordinates from which distances are worked out are first multiplied by `scale`.
+    """
     explicit = "EDGE_WEIGHT_SECTION" in document.sections
     form = document.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if explicit else None)
     if form is None:
@@ -88,6 +94,9 @@ def weights(document: Document, nodes: int) -> Fields:
     if "NODE_COORD_SECTION" not in document.sections:
         raise header.error(f"{form} needs a NODE_COORD_SECTION")
     points = document.rows("NODE_COORD_SECTION", nodes, (4 if "3D" in form else 3,))[0]
+    if scale != 1:
+        # In binary 0.07 × 100 is a little over 7, which CEIL_2D would make 8.
+        points = np.array([[float(f"{x * scale:.15g}") for x in row] for row in points.tolist()])
     if form in _EUCLIDEAN:
         return {"coordinates": points, "rounding": _EUCLIDEAN[form]}
     if nodes > _MOST_NODES:

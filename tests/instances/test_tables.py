@@ -1,5 +1,6 @@
 import math
 import shutil
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -155,6 +156,69 @@ def test_a_formula_without_its_value_is_not_taken_for_an_empty_cell(tmp_path):
     book.save(tmp_path / "stops.xlsx")
     with pytest.raises(tg.InputError, match="sheet 'Sheet', row 3: 'delivery' is the formula"):
         tg.read(tmp_path / "stops.xlsx", capacity=5)
+
+
+def with_formulas(path, cells, calculation):
+    """Stops whose pickups are these cells of XML, in a workbook with these settings."""
+    book = openpyxl.Workbook()
+    for row in (["name", "x", "y", "delivery", "pickup"], ["d", 0, 0], ["a", 1, 1, 1, 701]):
+        book.active.append(row)
+    book.active.append(["b", 2, 2, 1, 702])
+    book.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in parts.items():
+            for marker, cell in zip((701, 702), cells, strict=True):
+                text = text.replace(f't="n"><v>{marker}</v>', cell)
+            archive.writestr(name, text.replace('fullCalcOnLoad="1"', calculation))
+    return tg.read(path, capacity=5)
+
+
+ZERO, TWO, BLANK = "><f>A1</f><v>0</v>", "><f>A1</f><v>2</v>", 't="str"><f>A1</f><v></v>'
+
+
+@pytest.mark.parametrize("calculation", ['fullCalcOnLoad="1"', 'calcMode="manual" calcOnSave="0"'])
+def test_the_zeros_that_xlsxwriter_saves_for_formulas_are_refused(calculation, tmp_path):
+    with pytest.raises(tg.InputError, match="row 3: 'pickup' is the formula =A1 with no value"):
+        with_formulas(tmp_path / "stops.xlsx", (ZERO, ZERO), calculation)
+
+
+@pytest.mark.parametrize(
+    ("cells", "calculation", "pickups", "doubted"),
+    [
+        ((ZERO, TWO), "", [0, 0, 2], False),
+        ((BLANK, TWO), "", [0, 0, 2], False),
+        ((BLANK, BLANK.replace("<v>", "<v> ")), 'fullCalcOnLoad="1"', [0, 0, 0], False),
+        ((ZERO, TWO), 'fullCalcOnLoad="1"', [0, 0, 2], True),
+        ((ZERO, ZERO), "", [0, 0, 0], True),
+    ],
+)
+def test_calculated_formulas_may_give_zero_or_blank(cells, calculation, pickups, doubted, tmp_path):
+    problem = with_formulas(tmp_path / "stops.xlsx", cells, calculation)
+    assert problem.pickup.tolist() == pickups
+    assert any("formulas" in note for note in problem.notes) == doubted
+
+
+@pytest.mark.parametrize(
+    ("stops", "depot", "distance"),
+    [
+        ("name,demand\nA,1\nB,2\nYard,\n", "Yard", "0,1,2\n3,0,4\n5,6,0\n"),
+        ("demand,pickup\n1,0\n2,0\n0,0\n", "2", "0,1,2\n3,0,4\n5,6,0\n"),
+        ("demand,pickup\n1,0\n2,0\n0,0\n", "2", ",0,1,2\n0,0,1,2\n1,3,0,4\n2,5,6,0\n"),
+        ("id,demand\n1,1\n2,2\n3,0\n", "3", ",1,2,3\n1,0,1,2\n2,3,0,4\n3,5,6,0\n"),
+        (
+            "demand,pickup\n1,0\n2,0\n0,0\n",
+            "2",
+            "from,to,km\n0,1,1\n0,2,2\n1,0,3\n1,2,4\n2,0,5\n2,1,6\n",
+        ),
+    ],
+)
+def test_a_depot_that_is_moved_takes_its_distances_along(stops, depot, distance, tmp_path):
+    (tmp_path / "d.csv").write_text(distance)
+    problem = read_text(tmp_path, stops, capacity=5, depot=depot, distance=str(tmp_path / "d.csv"))
+    assert problem.distance.tolist() == [[0, 5, 6], [2, 0, 1], [4, 3, 0]]
+    assert (problem.labels[0], problem.delivery.tolist(), problem.notes) == (depot, [0, 1, 2], ())
 
 
 def test_a_mixed_fleet_and_a_misspelt_place_are_refused():

@@ -103,6 +103,40 @@ def test_a_depot_that_is_not_first(read):
     assert problem.labels == ("3", "1", "2", "4")
 
 
+@pytest.mark.parametrize("depot", [1, 3])
+def test_a_sol_file_has_the_numbers_of_the_instances_file(read, depot, tmp_path):
+    """The vrplib package, given both files, arrives at our cost."""
+    text = TEXT.replace("2 2 5", "2 0 0").replace("SECTION\n1\n-1", f"SECTION\n{depot}\n-1")
+    read(text).save(tmp_path / "problem.json")
+    saved = {"format": 1, "problem": "vrpspd", "solution": {"routes": [[3, 1], [2]]}}
+    (tmp_path / "result.json").write_text(json.dumps(saved))
+    tg.Result.load(tmp_path / "result.json", tg.read(tmp_path / "problem.json")).save(
+        tmp_path / "case.sol"
+    )
+    solution = vrplib.read_solution(tmp_path / "case.sol")
+    points = vrplib.read_instance(tmp_path / "case.vrp", compute_edge_weights=False)["node_coord"]
+    tours = [points[[depot - 1, *route, depot - 1]] for route in solution["routes"]]
+    length = sum(np.hypot(*np.diff(tour, axis=0).T).sum() for tour in tours)
+    assert solution["cost"] == pytest.approx(length)
+
+
+@pytest.mark.parametrize(
+    ("form", "distance", "factor"),
+    [("EUC_2D", 141, 100), ("CEIL_2D", 142, 100), ("MAN_2D", 200, 100), ("ATT", 45, 100)]
+    + [("EXACT_2D", 2**0.5, 1)],
+)
+def test_scale_applies_before_rounding_and_to_durations_too(read, form, distance, factor):
+    problem = read(TEXT.replace("EXACT_2D", f"{form}\nSCALE : 100"))
+    assert problem.distance[0, 2] == pytest.approx(distance)
+    assert (problem.max_duration, problem.service[1]) == (50 * factor, 2 * factor)
+    assert any("SCALE" in note for note in problem.notes) == (factor != 1)
+
+
+def test_scaled_decimals_are_not_rounded_up_by_their_binary_noise(read):
+    text = TEXT.replace("EXACT_2D", "CEIL_2D\nSCALE : 100").replace("3 1 1", "3 0.07 0")
+    assert read(text).distance[0, 2] == 7
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
@@ -115,6 +149,8 @@ def test_a_depot_that_is_not_first(read):
         ("1\n-1", "1\n2\n-1", "2 depots"),
         ("EOF", "PRIZE_SECTION\n1 0", "line 21: PRIZE_SECTION"),
         ("VEHICLES : 2", "VEHICLES_FIXED_COST : 2", "line 4: the header VEHICLES_FIXED_COST"),
+        ("EXACT_2D", "GEO\nSCALE : 10", "line 8: SCALE is not supported beside GEO"),
+        ("EXACT_2D", "EUC_2D\nSCALE : 0", "line 8: SCALE must be above 0"),
         ("VRPSPD", "VRPB", "TYPE VRPB is not supported"),
         ("DIMENSION : 4", "DIMENSION : 2000000000", "DIMENSION is 2000000000"),
     ],
