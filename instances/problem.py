@@ -165,8 +165,8 @@ class Sheet(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tables:
-    """A problem as tables. `recognises` and `read` take a `tables.book.Book`."""
+class TableForm:
+    """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`."""
 
     recognises: Callable[[Any], bool]
     read: Callable[[Any], Fields]
@@ -194,7 +194,7 @@ class Family:
     #: A dataclass of the generator's settings, and the generator, given settings and a seed.
     settings: type
     generate: Callable[[Any, int], Problem]
-    tables: Tables
+    tables: TableForm
     formats: Mapping[str, Format]
     #: The fields that a reading option may set, with their types.
     scalars: Mapping[str, Any]

@@ -11,8 +11,8 @@ from tightgap.core.options import convert
 from tightgap.instances.families import FAMILIES, RECOGNITION, family_of
 from tightgap.instances.problem import FORMAT, Family, Fields, Problem
 from tightgap.instances.tables import grids, tntp, workbooks
-from tightgap.instances.tables.book import SUFFIXES, Book
 from tightgap.instances.tables.settings import read_settings, stated_problem
+from tightgap.instances.tables.table_set import SUFFIXES, TableSet
 
 _FORMATS = {
     name: (family, each) for family in FAMILIES.values() for name, each in family.formats.items()
@@ -29,10 +29,10 @@ def read(path: Any, /, **options: Any) -> Problem:
     """
     wanted = options.pop("format", None)
     if not isinstance(path, str | os.PathLike):
-        book = Book(options)
+        tables = TableSet(options)
         for name, table in path.items() if isinstance(path, Mapping) else [("table", path)]:
-            book.add(table, str(name), str(table) if isinstance(table, str | Path) else "")
-        return _from_tables(book, None)
+            tables.add(table, str(name), str(table) if isinstance(table, str | Path) else "")
+        return _from_tables(tables, None)
     with blaming(path):
         file = Path(path)
         if wanted is not None and wanted not in _KNOWN:
@@ -43,14 +43,14 @@ def read(path: Any, /, **options: Any) -> Problem:
         )
         found = "table" if is_table else wanted or _recognise(text, file)
         if found in ("table", "tntp"):
-            book = Book(options)
+            tables = TableSet(options)
             if found == "tntp":
-                tntp.add_network(book, file, text, options.get("problem"))
+                tntp.add_network(tables, file, text, options.get("problem"))
             elif is_table:
-                book.add(file)
+                tables.add(file)
             else:
-                book.add_decoded(file, text, guessed)
-            return _from_tables(book, file.resolve().stem)
+                tables.add_decoded(file, text, guessed)
+            return _from_tables(tables, file.resolve().stem)
         options.pop("encoding", None)
         if found == "json":
             family, fields = _from_json(parse_json(text))
@@ -97,30 +97,33 @@ def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
     return family_of(fields.pop("problem")), fields
 
 
-def _from_tables(book: Book, name: str | None) -> Problem:
-    if not any(grid.rows for grid in book.grids):
+def _from_tables(tables: TableSet, name: str | None) -> Problem:
+    if not any(grid.rows for grid in tables.grids):
         raise InputError(f"there is no table; a folder's are its {', '.join(SUFFIXES)} files")
-    kind = book.options.pop("problem", None) or stated_problem(book)
-    kind = kind or next((k for k in RECOGNITION if FAMILIES[k].tables.recognises(book)), None)
+    kind = tables.options.pop("problem", None) or stated_problem(tables)
+    kind = kind or next((k for k in RECOGNITION if FAMILIES[k].tables.recognises(tables)), None)
     if kind is None:
         raise InputError(
             "the columns do not show which problem this is. Stops have a delivery or a pickup; "
             f"the reading option problem= names one of {', '.join(FAMILIES)}"
         )
     family = family_of(kind)
-    book.settings = read_settings(book, {**family.scalars, **family.tables.options})
-    check_version(book.settings.pop("format", FORMAT), FORMAT)
-    book.settings.pop("problem", None)
-    fields = {"name": name} | family.tables.read(book) | book.settings
-    book.finish()
+    tables.settings = read_settings(tables, {**family.scalars, **family.tables.options})
+    check_version(tables.settings.pop("format", FORMAT), FORMAT)
+    tables.settings.pop("problem", None)
+    fields = {"name": name} | family.tables.read(tables) | tables.settings
+    tables.finish()
     for key in family.tables.needed:
-        if key not in fields and key not in book.options:
+        if key not in fields and key not in tables.options:
             raise InputError(
                 f"the {key} is missing; give the reading option {key}=NUMBER, "
                 "or a table of settings that has it"
             )
     return _make(
-        family, fields | {"notes": dict.fromkeys(book.notes)}, book.options, book.known_options
+        family,
+        fields | {"notes": dict.fromkeys(tables.notes)},
+        tables.options,
+        tables.known_options,
     )
 
 

@@ -21,7 +21,7 @@ from tightgap.core.options import convert
 from tightgap.instances import catalogue
 from tightgap.instances.problem import Problem
 from tightgap.instances.reading import read
-from tightgap.instances.tables.book import SUFFIXES
+from tightgap.instances.tables.table_set import SUFFIXES
 from tightgap.study._fields import as_table, only_keys, seeds_of
 
 #: Published values are rounded, so they are compared within this.
@@ -29,7 +29,7 @@ _CATALOGUE_ROUNDING = 0.01
 
 
 @dataclass(frozen=True)
-class Instance:
+class StudyInstance:
     name: str
     kind: str
     size: int
@@ -46,8 +46,8 @@ def unpack(packed: bytes) -> Problem:
     return pickle.loads(zlib.decompress(packed))  # type: ignore[no-any-return]
 
 
-def instances_of(entries: list[Any], folder: Path) -> list[Instance]:
-    found: dict[str, Instance] = {}
+def instances_of(entries: list[Any], folder: Path) -> list[StudyInstance]:
+    found: dict[str, StudyInstance] = {}
     for index, entry in enumerate(entries):
         with blaming(f"instances[{index}]"):
             for instance in _expand(entry, folder, index):
@@ -56,7 +56,7 @@ def instances_of(entries: list[Any], folder: Path) -> list[Instance]:
     return list(found.values())
 
 
-def _expand(entry: object, folder: Path, index: int) -> Iterator[Instance]:
+def _expand(entry: object, folder: Path, index: int) -> Iterator[StudyInstance]:
     if isinstance(entry, Problem):
         yield _instance(entry.name or f"instance {index}", entry, None)
         return
@@ -109,7 +109,7 @@ def _with(name: str, options: Mapping[str, Any]) -> str:
 
 def _instance(
     name: str, problem: Problem, reference: float | None, rounding: float = 0
-) -> Instance:
+) -> StudyInstance:
     digest = hashlib.sha256(problem.kind.encode())
     for key, value in sorted(problem._fields().items()):
         if isinstance(value, np.ndarray):
@@ -118,4 +118,4 @@ def _instance(
             digest.update(json.dumps([key, value]).encode())
     packed = zlib.compress(pickle.dumps(problem), 1)
     facts = (problem.kind, problem.size, problem.maximise, digest.hexdigest())
-    return Instance(name, *facts, reference, rounding, packed)
+    return StudyInstance(name, *facts, reference, rounding, packed)

@@ -18,7 +18,7 @@ from tightgap.core.files import PathLike, blaming, check_version, read_text
 from tightgap.core.options import between, build, convert
 from tightgap.study._fields import as_list, as_table, only_keys, seeds_of
 from tightgap.study._functions import Function, function_of
-from tightgap.study._instances import Instance, instances_of
+from tightgap.study._instances import StudyInstance, instances_of
 
 FORMAT = 1
 
@@ -39,7 +39,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Task:
-    instance: Instance
+    instance: StudyInstance
     method: Method
     budget: Budget
     #: Seconds after which the run counts as hung.
@@ -61,9 +61,9 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     title: str
-    instances: list[Instance]
+    instances: list[StudyInstance]
     tasks: list[Task]
 
 
@@ -82,7 +82,7 @@ class _Near:
     within_percent: float = between(0.0, 0)
 
 
-def plan_of(study: PathLike | Mapping[str, Any]) -> Plan:
+def plan_of(study: PathLike | Mapping[str, Any]) -> StudyPlan:
     if isinstance(study, Mapping):
         return _plan(study, Path(), "Gap study")
     with blaming(study):
@@ -93,7 +93,7 @@ def plan_of(study: PathLike | Mapping[str, Any]) -> Plan:
         return _plan(content, Path(study).parent, Path(study).stem)
 
 
-def _plan(content: Mapping[str, Any], folder: Path, title: str) -> Plan:
+def _plan(content: Mapping[str, Any], folder: Path, title: str) -> StudyPlan:
     only_keys(content, ("format", "title", "instances", "methods", "seeds", *_LIMITS))
     check_version(content.get("format", FORMAT), FORMAT)
     shared = {key: content[key] for key in _LIMITS if key in content}
@@ -120,7 +120,7 @@ def _plan(content: Mapping[str, Any], folder: Path, title: str) -> Plan:
                 tasks.append(
                     Task(instance, method, dataclasses.replace(budget, seed=seed), timeout)
                 )
-    return Plan(convert("title", content.get("title", title), str), instances, tasks)
+    return StudyPlan(convert("title", content.get("title", title), str), instances, tasks)
 
 
 def _method(entry: object, shared: dict[str, Any], folder: Path) -> Method:
@@ -149,7 +149,7 @@ def _method(entry: object, shared: dict[str, Any], folder: Path) -> Method:
     )
 
 
-def _require_fit(method: Method, instance: Instance) -> None:
+def _require_fit(method: Method, instance: StudyInstance) -> None:
     if method.name is not None:
         row = method_of(instance.kind, method.name)
         options: Any = build(row.options(), method.options, f"{method.name} option")
@@ -158,7 +158,7 @@ def _require_fit(method: Method, instance: Instance) -> None:
             formulation_of(instance.kind, options.formulation).require_fit(instance)
 
 
-def _budget(limits: dict[str, Any], instance: Instance) -> tuple[Budget, float]:
+def _budget(limits: dict[str, Any], instance: StudyInstance) -> tuple[Budget, float]:
     limits = dict(limits)
     for key in ("time_limit", "iterations"):
         if isinstance(limits.get(key), Mapping):

@@ -17,14 +17,14 @@ from tightgap.core.errors import InputError
 from tightgap.core.files import PathLike
 from tightgap.core.options import convert
 from tightgap.study import _store
-from tightgap.study._plan import Plan, Task
+from tightgap.study._plan import StudyPlan, Task
 from tightgap.study._worker import dismiss_children, supervise
 
 _SECONDS_TO_CONNECT = 10
 
 
 def run_plan(
-    plan: Plan,
+    plan: StudyPlan,
     out: PathLike,
     workers: int | None,
     scheduler: str | None,

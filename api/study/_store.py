@@ -11,7 +11,7 @@ from tightgap.core.errors import InputError
 from tightgap.core.files import PathLike
 
 if TYPE_CHECKING:
-    from tightgap.study._plan import Plan, Task
+    from tightgap.study._plan import StudyPlan, Task
 
 FORMAT = 1
 FILE = "study.sqlite"
@@ -71,7 +71,7 @@ def opened(folder: PathLike, create: bool = False) -> Iterator[sqlite3.Connectio
         raise InputError(f"{path}: {error}") from None
 
 
-def adopt(database: sqlite3.Connection, plan: "Plan", retry_failed: bool) -> list["Task"]:
+def adopt(database: sqlite3.Connection, plan: "StudyPlan", retry_failed: bool) -> list["Task"]:
     """Make `plan` the study's, and return the tasks that have no run yet."""
     keys = [task.key for task in plan.tasks]
     rows = [(i.name, i.kind, i.size, i.maximise, i.reference, i.rounding) for i in plan.instances]

@@ -25,7 +25,7 @@ _LATEX = {
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     about: str
     header: list[str]
@@ -34,7 +34,7 @@ class Table:
     names: int
 
 
-def tables_of(runs: pd.DataFrame) -> list[Table]:
+def tables_of(runs: pd.DataFrame) -> list[ReportTable]:
     cells = by_instance(runs)
     summary = _table(
         "Methods",
@@ -93,12 +93,12 @@ def tables_of(runs: pd.DataFrame) -> list[Table]:
     return [table for table in (summary, tests, detail) if table.rows]
 
 
-def _table(title: str, about: str, frame: pd.DataFrame, **columns: tuple[str, str]) -> Table:
+def _table(title: str, about: str, frame: pd.DataFrame, **columns: tuple[str, str]) -> ReportTable:
     columns = {key: each for key, each in columns.items() if frame[key].notna().any()}
     cells = [[_cell(value, style) for value in frame[key]] for key, (_, style) in columns.items()]
     names = sum(style == _TEXT for _, style in columns.values())
     header = [heading for heading, _ in columns.values()]
-    return Table(title, about, header, [list(row) for row in zip(*cells, strict=True)], names)
+    return ReportTable(title, about, header, [list(row) for row in zip(*cells, strict=True)], names)
 
 
 def _cell(value: Any, style: str) -> str:
@@ -107,7 +107,7 @@ def _cell(value: Any, style: str) -> str:
     return "" if pd.isna(value) else format(float(value), f"z{style}")
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: ReportTable) -> str:
     def line(cells: list[str]) -> str:
         return "| " + " | ".join(re.sub(r"([\\`*_\[\]|$~])", r"\\\1", c) for c in cells) + " |"
 
@@ -117,7 +117,7 @@ def as_markdown(table: Table) -> str:
     return f"## {table.title}\n\n{table.about}\n\n{body}\n"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ReportTable) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
 

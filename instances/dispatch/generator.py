@@ -9,7 +9,7 @@ from tightgap.instances.dispatch.problem import Dispatch
 
 
 @dataclass(frozen=True)
-class Settings:
+class DispatchSettings:
     #: The neighbouring terminals, with one link to each.
     nodes: int = between(10, 1, 2000)
     #: Three times the links, unless given.
@@ -20,7 +20,7 @@ class Settings:
     fixed_cost: float = between(350.0, 0, 1e9)
 
 
-def generate(settings: Settings, seed: int) -> Dispatch:
+def generate(settings: DispatchSettings, seed: int) -> Dispatch:
     rng, links = np.random.default_rng(seed), settings.nodes
     count = settings.destinations or 3 * links
     demand, capacity = rng.integers(5, 40, count), rng.uniform(1, 4, links)

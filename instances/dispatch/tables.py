@@ -5,9 +5,9 @@ import numpy as np
 from tightgap.core.check import Solution
 from tightgap.instances.dispatch.checker import held
 from tightgap.instances.dispatch.problem import Dispatch
-from tightgap.instances.problem import Fields, Sheet, Tables
-from tightgap.instances.tables.book import Book
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 
@@ -16,13 +16,15 @@ _DESTINATIONS = Role("destinations freight", "demand hold_cost", "name id")
 _COSTS = Role("route_cost routecosts costs cost matrix", "from to value")
 
 
-def read(book: Book) -> Fields:
-    links = book.records(book.require(_LINKS, "capacity"), _LINKS)
-    ends = book.records(book.require(_DESTINATIONS, "hold_cost"), _DESTINATIONS)
+def read(tables: TableSet) -> Fields:
+    links = tables.records(tables.require(_LINKS, "capacity"), _LINKS)
+    ends = tables.records(tables.require(_DESTINATIONS, "hold_cost"), _DESTINATIONS)
     tails, heads, holding = Places.listed(links), Places.listed(ends), ends.numbers("hold_cost")
-    costs = book.matrix(book.require(_COSTS, "value"), _COSTS, tails, heads, complete=True)
+    costs = tables.matrix(tables.require(_COSTS, "value"), _COSTS, tails, heads, complete=True)
     if np.isnan(costs).any():
-        book.notes.append("Where there is no route cost, the link does not serve the destination.")
+        tables.notes.append(
+            "Where there is no route cost, the link does not serve the destination."
+        )
     return {
         "link_labels": tails.labels,
         "fixed_cost": links.numbers("fixed_cost"),
@@ -58,8 +60,8 @@ def plan(problem: Dispatch, solution: Solution) -> dict[str, Sheet]:
     return {"loads": Sheet(["action", "link", "destination", "amount"], rows)}
 
 
-TABLES = Tables(
-    recognises=lambda book: book.mentions(_DESTINATIONS, "demand", "hold_cost"),
+TABLES = TableForm(
+    recognises=lambda tables: tables.mentions(_DESTINATIONS, "demand", "hold_cost"),
     read=read,
     write=write,
     plan=plan,

@@ -9,7 +9,7 @@ from tightgap.instances.fcnd.problem import FixedChargeDesign
 
 
 @dataclass(frozen=True)
-class Settings:
+class FixedChargeSettings:
     nodes: int = between(15, 2, 3000)
     #: Each node has arcs to and from so many of its nearest.
     neighbours: int = between(5, 1, 3000)
@@ -21,7 +21,7 @@ class Settings:
     capacity: float = between(150.0, 1, 1e9)
 
 
-def generate(settings: Settings, seed: int) -> FixedChargeDesign:
+def generate(settings: FixedChargeSettings, seed: int) -> FixedChargeDesign:
     """Nodes in a 100 × 100 square. A dear ring of ample capacity makes the instance feasible."""
     rng, nodes = np.random.default_rng(seed), settings.nodes
     points = rng.uniform(0, 100, (nodes, 2)).round(1)

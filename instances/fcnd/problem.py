@@ -15,7 +15,7 @@ from tightgap.instances.validation import MOST_NODES
 _ARC = ("from", "to", "unit_cost", "fixed_cost", "capacity")
 
 
-class Arrays(NamedTuple):
+class FixedChargeArrays(NamedTuple):
     """The problem by arc and by commodity."""
 
     tail: Ints
@@ -46,7 +46,7 @@ class FixedChargeDesign(Problem):
     kind = "fcnd"
 
     nodes: int
-    _arrays: Arrays
+    _arrays: FixedChargeArrays
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class FixedChargeDesign(Problem):
         self._set_places(count, name, labels, coordinates, geographic)
         links = list(records("arcs", arcs, _ARC))
         capacity = [arc.amount("capacity") if arc.has("capacity") else math.inf for arc in links]
-        arrays = Arrays(
+        arrays = FixedChargeArrays(
             tail=whole_numbers(links, "from", 0, count - 1),
             head=whole_numbers(links, "to", 0, count - 1),
             fixed_cost=amounts(links, "fixed_cost"),

@@ -5,27 +5,27 @@ import math
 from tightgap.core.check import Solution
 from tightgap.instances.fcnd.checker import loads
 from tightgap.instances.fcnd.problem import FixedChargeDesign
-from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
-from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import COMMODITIES, Role
 from tightgap.instances.tables.writing import places_sheet
 
 _ARCS = Role("arcs links lanes edges roads network", "from to", "unit_cost fixed_cost capacity")
 
 
-def read(book: Book) -> Fields:
-    table = book.records(book.require(_ARCS, "unit_cost", "fixed_cost", "capacity"), _ARCS)
-    places = networks.nodes_of(book, table)
-    capacity = networks.column_or_option(book, table, "capacity", math.inf)
+def read(tables: TableSet) -> Fields:
+    table = tables.records(tables.require(_ARCS, "unit_cost", "fixed_cost", "capacity"), _ARCS)
+    places = networks.nodes_of(tables, table)
+    capacity = networks.column_or_option(tables, table, "capacity", math.inf)
     arcs = networks.side_by_side(
         from_=places.column(table, "from"),
         to=places.column(table, "to"),
-        unit_cost=networks.column_or_option(book, table, "unit_cost"),
-        fixed_cost=networks.column_or_option(book, table, "fixed_cost"),
+        unit_cost=networks.column_or_option(tables, table, "unit_cost"),
+        fixed_cost=networks.column_or_option(tables, table, "fixed_cost"),
         capacity=[None if room == math.inf else room for room in capacity],
     )
-    commodities = networks.commodities_of(book, places)
+    commodities = networks.commodities_of(tables, places)
     return places.fields() | {"nodes": len(places), "arcs": arcs, "commodities": commodities}
 
 
@@ -71,9 +71,9 @@ def plan(problem: FixedChargeDesign, solution: Solution) -> dict[str, Sheet]:
     }
 
 
-TABLES = Tables(
-    recognises=lambda book: (
-        book.mentions(_ARCS, "from", "to", "capacity") or book.names(Role("arcs"))
+TABLES = TableForm(
+    recognises=lambda tables: (
+        tables.mentions(_ARCS, "from", "to", "capacity") or tables.names(Role("arcs"))
     ),
     read=read,
     write=write,

@@ -9,7 +9,7 @@ from tightgap.instances.hub.problem import HubLocation
 
 
 @dataclass(frozen=True)
-class Settings:
+class HubSettings:
     nodes: int = between(25, 1, 5000)
     hubs: int | None = between(None, 1)
     #: A hub's mean fixed cost. Unless given, it is 0 with `hubs`, and else makes about five pay.
@@ -19,7 +19,7 @@ class Settings:
     distribution: float = between(1.0, 0)
 
 
-def generate(settings: Settings, seed: int) -> HubLocation:
+def generate(settings: HubSettings, seed: int) -> HubLocation:
     """Towns in a 100 × 100 square, which trade in proportion to their sizes."""
     rng, nodes = np.random.default_rng(seed), settings.nodes
     points, sizes = rng.uniform(0, 100, (nodes, 2)).round(1), rng.lognormal(1, 0.7, nodes)

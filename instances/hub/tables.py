@@ -4,10 +4,10 @@ import numpy as np
 
 from tightgap.core.check import Solution
 from tightgap.instances.hub.problem import HubLocation
-from tightgap.instances.problem import Fields, Sheet, Tables
-from tightgap.instances.tables.book import Book
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables.matrices import names_in
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, NODES, Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 
@@ -18,20 +18,20 @@ _NODES = NODES._replace(
 )
 
 
-def read(book: Book) -> Fields:
-    flows, fields = book.require(_FLOW), {}
-    if (grid := book.find(_NODES, "x", "lat", "fixed_cost")) is not None:
-        table = book.records(grid, _NODES)
+def read(tables: TableSet) -> Fields:
+    flows, fields = tables.require(_FLOW), {}
+    if (grid := tables.find(_NODES, "x", "lat", "fixed_cost")) is not None:
+        table = tables.records(grid, _NODES)
         places = Places.listed(table)
         if table.has("fixed_cost"):
             fields["fixed_cost"] = table.numbers("fixed_cost")
-    elif book.header(flows, _FLOW).has("from", "to"):
-        table = book.records(flows, _FLOW)
+    elif tables.header(flows, _FLOW).has("from", "to"):
+        table = tables.records(flows, _FLOW)
         places = Places(table.texts("from") + table.texts("to"))
     else:
         places = names_in(flows)
-    fields["flow"] = np.nan_to_num(book.matrix(flows, _FLOW, places, places, complete=True))
-    return fields | places.fields() | {"distance": book.distances(DISTANCE, places)}
+    fields["flow"] = np.nan_to_num(tables.matrix(flows, _FLOW, places, places, complete=True))
+    return fields | places.fields() | {"distance": tables.distances(DISTANCE, places)}
 
 
 def write(problem: HubLocation) -> dict[str, Sheet]:
@@ -63,8 +63,8 @@ def plan(problem: HubLocation, solution: Solution) -> dict[str, Sheet]:
     }
 
 
-TABLES = Tables(
-    recognises=lambda book: book.names(_FLOW._replace(names="flow flows")),
+TABLES = TableForm(
+    recognises=lambda tables: tables.names(_FLOW._replace(names="flow flows")),
     read=read,
     write=write,
     plan=plan,

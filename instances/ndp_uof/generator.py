@@ -10,7 +10,7 @@ from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
 
 @dataclass(frozen=True)
-class Settings:
+class UserOptimalSettings:
     nodes: int = between(20, 2, 3000)
     #: The share of node pairs that are edges. Unless given, there are about two edges per node.
     density: float | None = between(None, 0, 1)
@@ -21,7 +21,7 @@ class Settings:
     user_optimal: bool = True
 
 
-def generate(settings: Settings, seed: int) -> UserOptimalDesign:
+def generate(settings: UserOptimalSettings, seed: int) -> UserOptimalDesign:
     """Nodes in a 100 × 100 square, each joined to its nearest earlier one, and then short edges."""
     rng, nodes = np.random.default_rng(seed), settings.nodes
     points = rng.uniform(0, 100, (nodes, 2)).round(1)

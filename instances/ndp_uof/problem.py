@@ -15,7 +15,7 @@ from tightgap.instances.validation import MOST_NODES
 _EDGE = ("ends", "length", "fixed_cost", "unit_cost")
 
 
-class Arrays(NamedTuple):
+class UserOptimalArrays(NamedTuple):
     """The problem by edge and by commodity."""
 
     ends: Ints
@@ -53,7 +53,7 @@ class UserOptimalDesign(Problem):
 
     nodes: int
     user_optimal: bool
-    _arrays: Arrays
+    _arrays: UserOptimalArrays
 
     def __init__(
         self,
@@ -105,9 +105,9 @@ class UserOptimalDesign(Problem):
         return self._repr(counts + routes)
 
 
-def _arrays(nodes: int, edges: Any, commodities: Any) -> Arrays:
+def _arrays(nodes: int, edges: Any, commodities: Any) -> UserOptimalArrays:
     links = list(records("edges", edges, _EDGE))
-    return Arrays(
+    return UserOptimalArrays(
         ends=np.array([_ends(edge, nodes) for edge in links], np.int64).reshape(-1, 2),
         length=amounts(links, "length"),
         fixed_cost=amounts(links, "fixed_cost", 0.0),

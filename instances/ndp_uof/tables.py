@@ -6,9 +6,9 @@ from tightgap.core.check import Solution
 from tightgap.instances.distances import straight_line
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import trips
-from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
-from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import COMMODITIES, Role
 from tightgap.instances.tables.writing import places_sheet
 
@@ -21,28 +21,28 @@ _EDGES = Role(
 )
 
 
-def read(book: Book) -> Fields:
-    table = book.records(book.require(_EDGES, "length", "unit_cost"), _EDGES)
-    places = networks.nodes_of(book, table)
+def read(tables: TableSet) -> Fields:
+    table = tables.records(tables.require(_EDGES, "length", "unit_cost"), _EDGES)
+    places = networks.nodes_of(tables, table)
     tails, heads = places.column(table, "from"), places.column(table, "to")
     if table.has("length") or places.coordinates is None:
-        length = networks.column_or_option(book, table, "length")
+        length = networks.column_or_option(tables, table, "length")
     else:
         length = straight_line(places.coordinates, tails, heads, places.geographic)
     if both := {*zip(tails, heads, strict=True)} & {
         (j, i) for i, j in zip(tails, heads, strict=True) if i != j
     }:
         one, two = (places.labels[end] for end in min(both))
-        book.notes.append(
+        tables.notes.append(
             f"Edges have no direction, so those listed both ways, as {one}–{two}, are two."
         )
     edges = networks.side_by_side(
         ends=np.column_stack([tails, heads]),
         length=length,
-        unit_cost=networks.column_or_option(book, table, "unit_cost"),
-        fixed_cost=networks.column_or_option(book, table, "fixed_cost", 0.0),
+        unit_cost=networks.column_or_option(tables, table, "unit_cost"),
+        fixed_cost=networks.column_or_option(tables, table, "fixed_cost", 0.0),
     )
-    commodities = networks.commodities_of(book, places)
+    commodities = networks.commodities_of(tables, places)
     return places.fields() | {"nodes": len(places), "edges": edges, "commodities": commodities}
 
 
@@ -81,8 +81,10 @@ def plan(problem: UserOptimalDesign, solution: Solution) -> dict[str, Sheet]:
     }
 
 
-TABLES = Tables(
-    recognises=lambda book: book.mentions(_EDGES, "from", "to", "length") or book.names(_EDGES),
+TABLES = TableForm(
+    recognises=lambda tables: (
+        tables.mentions(_EDGES, "from", "to", "length") or tables.names(_EDGES)
+    ),
     read=read,
     write=write,
     plan=plan,

@@ -9,7 +9,7 @@ from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
 
 
 @dataclass(frozen=True)
-class Settings:
+class WellSettings:
     #: The wells and the station.
     nodes: int = between(31, 1, MOST_WELLS + 1)
     days: int = between(4, 1, 1000)
@@ -21,7 +21,7 @@ class Settings:
     allow_idle: bool = True
 
 
-def generate(settings: Settings, seed: int) -> WellRouting:
+def generate(settings: WellSettings, seed: int) -> WellRouting:
     rng, wells = np.random.default_rng(seed), settings.nodes - 1
     return WellRouting(
         name=f"prp-ump-{settings.nodes}-{seed}",

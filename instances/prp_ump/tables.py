@@ -5,10 +5,10 @@ import numpy as np
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
 from tightgap.instances.distances import Distances
-from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
-from tightgap.instances.tables.book import Book
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 
@@ -16,8 +16,8 @@ _WELLS = Role("wells stops sites", "oil", f"{POSITION} service refill", TIME_WIN
 _TRAVEL = DISTANCE._replace(names=f"travel traveltime traveltimes time times {DISTANCE.names}")
 
 
-def read(book: Book) -> Fields:
-    table = book.records(book.require(_WELLS, "oil"), _WELLS)
+def read(tables: TableSet) -> Fields:
+    table = tables.records(tables.require(_WELLS, "oil"), _WELLS)
     if not 1 <= len(table) <= MOST_WELLS + 1:
         raise table.grid.error(f"the rows must be the station and then up to {MOST_WELLS} wells")
     places = Places.listed(table)
@@ -26,13 +26,13 @@ def read(book: Book) -> Fields:
         raise table.error(0, f"the first row is the station, and must have no {key}")
     if table.has("refill"):
         fields["refill"] = table.whole_numbers("refill", 0.0)
-    travel, speed = book.distances(_TRAVEL, places), book.option("speed", float)
+    travel, speed = tables.distances(_TRAVEL, places), tables.option("speed", float)
     if speed is not None:
         if speed <= 0:
             raise InputError(f"speed must be above 0, not {speed:g}")
         travel = Distances(travel, places.coordinates, places.geographic).matrix / speed
     elif travel is None and places.geographic:
-        book.notes.append(
+        tables.notes.append(
             "A kilometre takes one unit of time, unless the reading option speed= says otherwise."
         )
     return fields | places.fields() | {"travel": travel}
@@ -75,8 +75,8 @@ def plan(problem: WellRouting, solution: Solution) -> dict[str, Sheet]:
     return {"schedule": Sheet(["day", "unit", "stop", "name", "oil", "arrives", "leaves"], rows)}
 
 
-TABLES = Tables(
-    recognises=lambda book: book.mentions(_WELLS, "oil"),
+TABLES = TableForm(
+    recognises=lambda tables: tables.mentions(_WELLS, "oil"),
     read=read,
     write=write,
     plan=plan,

@@ -12,7 +12,7 @@ _SPEED = 30
 
 
 @dataclass(frozen=True)
-class Settings:
+class ServiceSettings:
     nodes: int = between(6, 2, 300)
     periods: int = between(14, 5, 10_000)
     #: Six times the nodes, unless given.
@@ -23,7 +23,7 @@ class Settings:
     capacity: float = between(40.0, 1, 1e9)
 
 
-def generate(settings: Settings, seed: int) -> ServiceNetwork:
+def generate(settings: ServiceSettings, seed: int) -> ServiceNetwork:
     """Terminals in a 100 × 100 square, with a service from each to every other."""
     rng, nodes = np.random.default_rng(seed), settings.nodes
     points = rng.uniform(0, 100, (nodes, 2)).round(1)

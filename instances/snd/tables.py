@@ -1,11 +1,11 @@
 """Services and shipments from tables, and the timetable to tables."""
 
 from tightgap.core.check import Solution
-from tightgap.instances.problem import Fields, Sheet, Tables
+from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.snd.checker import fleet, loads
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.tables import networks
-from tightgap.instances.tables.book import Book
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import Role
 from tightgap.instances.tables.writing import places_sheet
 
@@ -15,15 +15,15 @@ _SERVICES = Role(
 _SHIPMENTS = Role("shipments commodities orders demand", "origin destination quantity release due")
 
 
-def read(book: Book) -> Fields:
-    legs = book.records(book.require(_SERVICES, "duration"), _SERVICES)
-    goods = book.records(book.require(_SHIPMENTS, "due"), _SHIPMENTS)
-    places, due = networks.nodes_of(book, legs), goods.whole_numbers("due")
+def read(tables: TableSet) -> Fields:
+    legs = tables.records(tables.require(_SERVICES, "duration"), _SERVICES)
+    goods = tables.records(tables.require(_SHIPMENTS, "due"), _SHIPMENTS)
+    places, due = networks.nodes_of(tables, legs), goods.whole_numbers("due")
     services = networks.side_by_side(
         from_=places.column(legs, "from"),
         to=places.column(legs, "to"),
         duration=legs.whole_numbers("duration", least=1),
-        **{key: networks.column_or_option(book, legs, key) for key in _SERVICES.optional.split()},
+        **{key: networks.column_or_option(tables, legs, key) for key in _SERVICES.optional.split()},
     )
     shipments = networks.side_by_side(
         origin=places.column(goods, "origin"),
@@ -68,10 +68,10 @@ def plan(problem: ServiceNetwork, solution: Solution) -> dict[str, Sheet]:
     }
 
 
-TABLES = Tables(
-    recognises=lambda book: (
-        book.mentions(_SHIPMENTS, "origin", "destination", "due")
-        or book.mentions(_SERVICES, "from", "to", "duration", "capacity")
+TABLES = TableForm(
+    recognises=lambda tables: (
+        tables.mentions(_SHIPMENTS, "origin", "destination", "due")
+        or tables.mentions(_SERVICES, "from", "to", "duration", "capacity")
     ),
     read=read,
     write=write,

@@ -43,7 +43,7 @@ def means_no_road(cell: Any) -> bool:
     return isinstance(cell, numbers.Real) and cell == math.inf
 
 
-class Numbers:
+class NumberReader:
     """Reads one table's numbers. A cell like 1,234 is settled by the table's other cells.
 
     With `no_road`, a cell that says that there is no road is read as infinity.

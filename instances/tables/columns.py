@@ -8,8 +8,8 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.cells import Numbers, key_of, text_of
-from tightgap.instances.tables.grids import Formula, Grid, Row
+from tightgap.instances.tables.cells import NumberReader, key_of, text_of
+from tightgap.instances.tables.grids import Formula, Grid, GridRow
 from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, TOTALS, Role
 
 #: The header is among so many first rows, below any titles, and fields in so many first columns.
@@ -25,7 +25,7 @@ class Header:
         self.grid, self.role, self._mapping, self.ignored = grid, role, mapping, ignored
         found = [self._match(row) for row in grid.rows[:_TOP]] or [{}]
         self.position = max(range(len(found)), key=lambda index: len(found[index]))
-        self.row = grid.rows[self.position] if grid.rows else Row(1, [])
+        self.row = grid.rows[self.position] if grid.rows else GridRow(1, [])
         #: By field, the columns that could be it; or the factors of a product that the user gave.
         self.columns = found[self.position]
 
@@ -38,7 +38,7 @@ class Header:
     def title(self, column: int) -> str:
         return repr(text_of(self.row.at(column))[:40])
 
-    def _mapped(self, field: str, row: Row) -> list[int]:
+    def _mapped(self, field: str, row: GridRow) -> list[int]:
         if (
             wanted := self._mapping.get(f"{self.role.name}.{field}", self._mapping.get(field))
         ) is None:
@@ -50,7 +50,7 @@ class Header:
                     return [headers.index(form(factor)) for factor in factors]
         return []
 
-    def _match(self, row: Row) -> dict[str, list[int]]:
+    def _match(self, row: GridRow) -> dict[str, list[int]]:
         found = {field: at for field in self.role.fields if (at := self._mapped(field, row))}
         keys = {
             at: key_of(cell) for at, cell in enumerate(row.cells[:_WIDEST]) if isinstance(cell, str)
@@ -73,10 +73,10 @@ class Header:
         return found
 
 
-class Records:
+class RecordTable:
     """The rows below a header. `notes` says what had to be assumed."""
 
-    def __init__(self, header: Header, numbers: Numbers, notes: list[str]) -> None:
+    def __init__(self, header: Header, numbers: NumberReader, notes: list[str]) -> None:
         self.header, self.grid, self._number, self._notes = header, header.grid, numbers, notes
         used = sorted({at for columns in header.columns.values() for at in columns})
         self._vet_columns(used)

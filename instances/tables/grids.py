@@ -30,7 +30,7 @@ class Formula(str):
         )
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     #: As the user's program shows it.
     number: int
     #: Text is stripped, an empty cell is None, and empty cells at the end are cut off.
@@ -47,10 +47,10 @@ class Grid:
     name: str
     #: How errors name it, within the source that the user gave; "" if it is that source.
     place: str
-    rows: list[Row]
+    rows: list[GridRow]
     delimiter: str = ""
 
-    def error(self, cause: str, row: Row | None = None) -> InputError:
+    def error(self, cause: str, row: GridRow | None = None) -> InputError:
         where = ", ".join(filter(None, [self.place, row and f"row {row.number}"]))
         return InputError(f"{where}: {cause}" if where else cause)
 
@@ -77,7 +77,7 @@ def from_text(text: str, name: str, place: str) -> Grid:
         return Grid(name, place, filled_rows(numbered()), delimiter)
     except csv.Error as error:
         cause = f"a quotation mark is out of place, or never closed ({error})"
-        raise Grid(name, place, []).error(cause, Row(ended + 1, [])) from None
+        raise Grid(name, place, []).error(cause, GridRow(ended + 1, [])) from None
 
 
 def from_frame(frame: Any, name: str) -> Grid:
@@ -94,7 +94,7 @@ def from_frame(frame: Any, name: str) -> Grid:
     return Grid(name, f"the table {name!r}", filled_rows(rows))
 
 
-def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[GridRow]:
     """Of these rows with their numbers, those that hold something."""
     rows = []
     for number, raw in numbered:
@@ -102,7 +102,7 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
-            rows.append(Row(number, cells))
+            rows.append(GridRow(number, cells))
     return rows
 
 

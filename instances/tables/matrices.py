@@ -4,16 +4,16 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.cells import Numbers, means_no_road, text_of
-from tightgap.instances.tables.columns import Records
-from tightgap.instances.tables.grids import MOST_CELLS, Grid, Row
+from tightgap.instances.tables.cells import NumberReader, means_no_road, text_of
+from tightgap.instances.tables.columns import RecordTable
+from tightgap.instances.tables.grids import MOST_CELLS, Grid, GridRow
 from tightgap.instances.tables.places import Places
 
 #: The header is among so many first rows, and the rows' names among so many first columns.
 _TOP, _LEFT = 30, 3
 
 
-def from_rows(table: Records, tails: Places, heads: Places, complete: bool) -> Floats:
+def from_rows(table: RecordTable, tails: Places, heads: Places, complete: bool) -> Floats:
     """NaN where there is no row. If `complete`, a row about another place is refused."""
     matrix = _empty(table.grid, tails, heads)
     if complete:
@@ -29,7 +29,7 @@ def from_rows(table: Records, tails: Places, heads: Places, complete: bool) -> F
 
 
 def from_square(
-    grid: Grid, number: Numbers, tails: Places, heads: Places, complete: bool
+    grid: Grid, number: NumberReader, tails: Places, heads: Places, complete: bool
 ) -> Floats:
     """NaN where a cell is empty. A square with no names is in the places' order."""
     matrix = _empty(grid, tails, heads)
@@ -70,7 +70,7 @@ def _empty(grid: Grid, tails: Places, heads: Places) -> Floats:
 
 def _layout(
     grid: Grid, tails: Places, heads: Places, complete: bool
-) -> list[tuple[Row, int, list[tuple[int, int]]]]:
+) -> list[tuple[GridRow, int, list[tuple[int, int]]]]:
     """Each row with its place, and the columns with theirs."""
     if _is_bare(grid, len(tails), len(heads)):
         in_order = [(j, j) for j in range(len(heads))]
@@ -81,7 +81,7 @@ def _layout(
             at for at, row in enumerate(grid.rows) if at and tails.find(row.at(column)) is not None
         ]
 
-    def across(row: Row) -> list[tuple[int, int]]:
+    def across(row: GridRow) -> list[tuple[int, int]]:
         found = ((at, heads.find(cell)) for at, cell in enumerate(row.cells) if at > left)
         return [(at, place) for at, place in found if place is not None]
 
@@ -89,7 +89,9 @@ def _layout(
         range(_LEFT), key=lambda column: len({grid.rows[at].at(column) for at in down(column)})
     )
     first = min(down(left), default=1)
-    top = max(grid.rows[: min(first, _TOP)], key=lambda row: len(across(row)), default=Row(1, []))
+    top = max(
+        grid.rows[: min(first, _TOP)], key=lambda row: len(across(row)), default=GridRow(1, [])
+    )
     columns = across(top)
     rows = [(row, tails.find(row.at(left))) for row in grid.rows[first:]]
     _require_each_once(grid, "column", heads, [place for _, place in columns])

@@ -8,25 +8,27 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Problem, Sheet
 from tightgap.instances.records import as_records
-from tightgap.instances.tables.book import Book
-from tightgap.instances.tables.columns import Records
+from tightgap.instances.tables.columns import RecordTable
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import COMMODITIES, NODES
 
 _PLACE_KEYS = ("from", "to", "origin", "destination")
 
 
-def nodes_of(book: Book, links: Records) -> Places:
+def nodes_of(tables: TableSet, links: RecordTable) -> Places:
     """From the table of nodes, or else in the order in which the links name them."""
-    if (grid := book.find(NODES)) is not None:
-        return Places.listed(book.records(grid, NODES))
+    if (grid := tables.find(NODES)) is not None:
+        return Places.listed(tables.records(grid, NODES))
     ends = zip(links.texts("from"), links.texts("to"), strict=True)
     return Places(name for pair in ends for name in pair)
 
 
-def column_or_option(book: Book, table: Records, field: str, absent: float | None = None) -> Floats:
+def column_or_option(
+    tables: TableSet, table: RecordTable, field: str, absent: float | None = None
+) -> Floats:
     """The reading option of the field's name gives every row one value."""
-    value = book.option(field, float)
+    value = tables.option(field, float)
     if value is None and (table.has(field) or absent is None):
         table.require(field, otherwise=f", or {field}=NUMBER for all rows")
         return table.numbers(field, absent)
@@ -39,8 +41,8 @@ def side_by_side(**columns: Any) -> list[dict[str, Any]]:
     return as_records(keys, map(np.asarray, columns.values()))
 
 
-def commodities_of(book: Book, places: Places) -> list[dict[str, Any]]:
-    table = book.records(book.require(COMMODITIES, "quantity"), COMMODITIES)
+def commodities_of(tables: TableSet, places: Places) -> list[dict[str, Any]]:
+    table = tables.records(tables.require(COMMODITIES, "quantity"), COMMODITIES)
     ends = {key: places.column(table, key) for key in ("origin", "destination")}
     return side_by_side(**ends, quantity=table.numbers("quantity"))
 

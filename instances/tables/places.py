@@ -9,7 +9,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.instances.problem import Fields
 from tightgap.instances.tables.cells import text_of
-from tightgap.instances.tables.columns import Records
+from tightgap.instances.tables.columns import RecordTable
 
 
 class Places:
@@ -26,7 +26,7 @@ class Places:
                 self.labels.append(name)
 
     @classmethod
-    def listed(cls, table: Records) -> "Places":
+    def listed(cls, table: RecordTable) -> "Places":
         """With no name or id, a place is called by its number."""
         places = cls()
         ids = table.texts("id") if table.has("id") else None
@@ -50,7 +50,7 @@ class Places:
     def find(self, cell: Any) -> int | None:
         return None if cell is None else self._index.get(text_of(cell).casefold())
 
-    def column(self, table: Records, field: str) -> list[int]:
+    def column(self, table: RecordTable, field: str) -> list[int]:
         found = []
         for index, name in enumerate(table.texts(field)):
             if (place := self.find(name)) is None:
@@ -71,7 +71,7 @@ class Places:
             "geographic": self.geographic,
         }
 
-    def _locate(self, table: Records) -> None:
+    def _locate(self, table: RecordTable) -> None:
         for one, other in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
             if table.has(one):
                 table.require(other)

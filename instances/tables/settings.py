@@ -6,32 +6,32 @@ from typing import Any
 
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.options import convert
-from tightgap.instances.tables.book import Book
 from tightgap.instances.tables.cells import key_of, text_of
-from tightgap.instances.tables.grids import Grid, Row
+from tightgap.instances.tables.grids import Grid, GridRow
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import SETTINGS, SETTINGS_TABLE
 
 _HEADERS = ("setting", "settings", "key", "parameter", "parameters", "option", "field")
 _WORDS = ("none", "null")
 
 
-def stated_problem(book: Book) -> Any:
-    grid = book.find(SETTINGS_TABLE)
+def stated_problem(tables: TableSet) -> Any:
+    grid = tables.find(SETTINGS_TABLE)
     entries = _entries(grid, {"problem": "problem"}) if grid else []
     return next(
         (text_of(value).lower() for _, key, value in entries if key_of(key) == "problem"), None
     )
 
 
-def read_settings(book: Book, kinds: Mapping[str, Any]) -> dict[str, Any]:
+def read_settings(tables: TableSet, kinds: Mapping[str, Any]) -> dict[str, Any]:
     """The values by setting, each of its kind. Empty ones are left out."""
-    if (grid := book.find(SETTINGS_TABLE)) is None:
+    if (grid := tables.find(SETTINGS_TABLE)) is None:
         return {}
     kinds = {"format": int, "problem": str, **kinds}
     names = {other: key for key in kinds for other in (key_of(key), *SETTINGS.get(key, "").split())}
-    number, values = book.numbers(grid, SETTINGS_TABLE), {}
+    number, values = tables.numbers(grid, SETTINGS_TABLE), {}
     for row, key, cell in _entries(grid, names):
-        if key_of(key) in book.ignored:
+        if key_of(key) in tables.ignored:
             continue
         if (name := names.get(key_of(key))) is None:
             raise grid.error(
@@ -57,7 +57,7 @@ def read_settings(book: Book, kinds: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _entries(grid: Grid, names: Mapping[str, str]) -> Iterable[tuple[Row, Any, Any]]:
+def _entries(grid: Grid, names: Mapping[str, str]) -> Iterable[tuple[GridRow, Any, Any]]:
     def is_key(cell: Any) -> bool:
         return cell is not None and key_of(cell) in names
 
@@ -67,7 +67,7 @@ def _entries(grid: Grid, names: Mapping[str, str]) -> Iterable[tuple[Row, Any, A
             return [
                 (each, key, each.at(column)) for each in grid.rows[at + 1 :] for column, key in keys
             ]
-    entries: list[tuple[Row, Any, Any]] = []
+    entries: list[tuple[GridRow, Any, Any]] = []
     for row in grid.rows:
         key, *rest = row.cells[next(at for at, cell in enumerate(row.cells) if cell is not None) :]
         is_title = not rest and not is_key(key) and not entries

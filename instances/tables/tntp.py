@@ -7,8 +7,8 @@ from typing import Any
 from tightgap.core.errors import InputError
 from tightgap.core.files import blaming, read_text
 from tightgap.instances.lines import Line, numbered_lines
-from tightgap.instances.tables.book import Book
-from tightgap.instances.tables.grids import Grid, Row
+from tightgap.instances.tables.grids import Grid, GridRow
+from tightgap.instances.tables.table_set import TableSet
 
 _LINK = "init_node term_node capacity length free_flow_time"
 _END = "<END OF METADATA>"
@@ -18,7 +18,7 @@ def recognises(text: str) -> bool:
     return _END in text[:5000].upper()
 
 
-def add_network(book: Book, path: Path, text: str, kind: object) -> None:
+def add_network(tables: TableSet, path: Path, text: str, kind: object) -> None:
     """A link's free-flow time is its unit cost. Trips and nodes come from the files beside it."""
     stated, lines = _split(text)
     if "NUMBER OF LINKS" not in stated:
@@ -29,12 +29,18 @@ def add_network(book: Book, path: Path, text: str, kind: object) -> None:
         raise InputError(
             f"{stated['NUMBER OF LINKS']} links are announced, but {len(lines)} follow"
         )
-    if stated.get("FIRST THRU NODE", "1") not in ("0", "1") and "firstthrunode" not in book.ignored:
+    if (
+        stated.get("FIRST THRU NODE", "1") not in ("0", "1")
+        and "firstthrunode" not in tables.ignored
+    ):
         raise InputError(
             "<FIRST THRU NODE> bars paths through zones, which is not supported. "
             "To allow such paths, give the reading option ignore=first_thru_node"
         )
-    each, per_length = book.option("fixed_cost", float), book.option("fixed_cost_per_length", float)
+    each, per_length = (
+        tables.option("fixed_cost", float),
+        tables.option("fixed_cost_per_length", float),
+    )
     if each is None and per_length is None:
         raise InputError(
             "TNTP has no fixed costs; give the reading option fixed_cost or fixed_cost_per_length"
@@ -44,15 +50,15 @@ def add_network(book: Book, path: Path, text: str, kind: object) -> None:
         tail, head, capacity, length, time = line.amounts(5, None, _LINK)
         fixed = (each or 0) + (per_length or 0) * length
         rows.append(
-            Row(line.number, [tail, head, time, fixed, capacity if kind == "fcnd" else length])
+            GridRow(line.number, [tail, head, time, fixed, capacity if kind == "fcnd" else length])
         )
-    header = Row(
+    header = GridRow(
         0, ["from", "to", "unit_cost", "fixed_cost", "capacity" if kind == "fcnd" else "length"]
     )
     name, rows = ("arcs", rows) if kind == "fcnd" else ("edges", _two_way(rows))
-    book.grids.append(Grid(name, "", [header, *rows]))
+    tables.grids.append(Grid(name, "", [header, *rows]))
     unused = "Lengths" if kind == "fcnd" else "Capacities"
-    book.notes.append(
+    tables.notes.append(
         f"Free-flow times are the unit costs. {unused}, congestion and tolls are not used."
     )
 
@@ -60,14 +66,14 @@ def add_network(book: Book, path: Path, text: str, kind: object) -> None:
         beside = path.with_name(
             re.sub(r"_net(?=\.|$)", f"_{suffix}", path.name, flags=re.IGNORECASE)
         )
-        chosen = book.options.get(role, beside if beside != path and beside.is_file() else None)
+        chosen = tables.options.get(role, beside if beside != path and beside.is_file() else None)
         if isinstance(chosen, str | Path) and Path(chosen).suffix.lower() in (
             ".tntp",
             path.suffix.lower(),
         ):
-            book.options.pop(role, None)
+            tables.options.pop(role, None)
             with blaming(chosen):
-                book.grids.append(Grid(role, str(chosen), parse(read_text(chosen))))
+                tables.grids.append(Grid(role, str(chosen), parse(read_text(chosen))))
 
 
 def _split(text: str) -> tuple[dict[str, str], list[Line]]:
@@ -76,9 +82,9 @@ def _split(text: str) -> tuple[dict[str, str], list[Line]]:
     return stated, numbered_lines(re.sub(r"[<~].*", "", text).replace(";", " ").replace(":", " "))
 
 
-def _two_way(rows: list[Row]) -> list[Row]:
+def _two_way(rows: list[GridRow]) -> list[GridRow]:
     """An edge for each pair of opposite links that are alike."""
-    waiting: dict[tuple[Any, ...], list[Row]] = {}
+    waiting: dict[tuple[Any, ...], list[GridRow]] = {}
     edges = []
     for row in rows:
         tail, head, *values = row.cells
@@ -94,8 +100,8 @@ def _two_way(rows: list[Row]) -> list[Row]:
     return sorted(edges)
 
 
-def _trips(text: str) -> list[Row]:
-    rows, origin = [Row(0, ["origin", "destination", "quantity"])], None
+def _trips(text: str) -> list[GridRow]:
+    rows, origin = [GridRow(0, ["origin", "destination", "quantity"])], None
     for line in _split(text)[1]:
         if line.words[0].lower() == "origin":
             origin = Line(line.number, line.words[1:]).amounts(1, 1, "Origin node")[0]
@@ -105,13 +111,16 @@ def _trips(text: str) -> list[Row]:
             raise line.error("expected `Origin node`, and then `node : trips;` in pairs")
         pairs = zip(values[::2], values[1::2], strict=True)
         rows += [
-            Row(line.number, [origin, end, trips])
+            GridRow(line.number, [origin, end, trips])
             for end, trips in pairs
             if trips and end != origin
         ]
     return rows
 
 
-def _nodes(text: str) -> list[Row]:
+def _nodes(text: str) -> list[GridRow]:
     lines = [line for line in _split(text)[1] if line.words[0].lower() != "node"]
-    return [Row(0, ["name", "x", "y"]), *(Row(line.number, line.numbers()) for line in lines)]
+    return [
+        GridRow(0, ["name", "x", "y"]),
+        *(GridRow(line.number, line.numbers()) for line in lines),
+    ]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.grids import MOST_CELLS, Formula, Grid, Row, filled_rows
+from tightgap.instances.tables.grids import MOST_CELLS, Formula, Grid, GridRow, filled_rows
 
 _MOST_UNPACKED_BYTES = 2**31
 #: How a workbook says that its saved values are not to be relied on. openpyxl cannot be asked,
@@ -22,7 +22,7 @@ _STALE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)|calcOnSave\s*=\s*["']
 #: The value of a formula that was calculated and gave empty text.
 _BLANK = object()
 
-_Sheets = dict[str, list[Row]]
+_Sheets = dict[str, list[GridRow]]
 
 
 def is_workbook(path: Path) -> bool:
@@ -77,8 +77,8 @@ def _sheets(path: Path, values: bool) -> _Sheets:
 
     with warnings.catch_warnings(), path.open("rb") as file:
         warnings.simplefilter("ignore")
-        book = openpyxl.load_workbook(file, read_only=True, data_only=values)
-        return {sheet.title: filled_rows(numbered(sheet)) for sheet in book.worksheets}
+        workbook = openpyxl.load_workbook(file, read_only=True, data_only=values)
+        return {sheet.title: filled_rows(numbered(sheet)) for sheet in workbook.worksheets}
 
 
 def _content(cell: Any, values: bool) -> Any:
@@ -99,7 +99,7 @@ def _fill_in_values(sheets: _Sheets, saved: _Sheets, is_stale: bool) -> bool:
     taken = []
     for name, rows in sheets.items():
         by_number = {row.number: row for row in saved[name]}
-        columns: dict[int, list[tuple[Row, Any]]] = defaultdict(list)
+        columns: dict[int, list[tuple[GridRow, Any]]] = defaultdict(list)
         for row in rows:
             for column, cell in enumerate(row.cells):
                 if isinstance(cell, Formula) and row.number in by_number:

@@ -55,9 +55,9 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:
         return cell
 
     with replacing(path) as draft, draft.open("wb") as file:
-        book = Workbook(write_only=True)
+        workbook = Workbook(write_only=True)
         for name, (header, rows) in sheets.items():
-            sheet = book.create_sheet(name)
+            sheet = workbook.create_sheet(name)
             sheet.freeze_panes = "A2"
             for column, cells in enumerate(zip(header, *rows[:100], strict=True), start=1):
                 widest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
@@ -66,7 +66,7 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:
                 )
             for index, row in enumerate([header, *rows]):
                 sheet.append([cell_of(sheet, value, index == 0) for value in row])
-        book.save(file)
+        workbook.save(file)
 
 
 def write_csv(path: PathLike, sheet: Sheet) -> None:

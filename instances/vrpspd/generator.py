@@ -10,7 +10,7 @@ from tightgap.instances.vrpspd.problem import VRPSPD
 
 
 @dataclass(frozen=True)
-class Settings:
+class RoutingSettings:
     customers: int = between(50, 1, 1_000_000)
     #: Counts the depot too, and replaces `customers`; every generator takes it.
     nodes: int | None = between(None, 2, 1_000_001)
@@ -25,7 +25,7 @@ class Settings:
     max_duration: float | None = between(None, 0)
 
 
-def generate(settings: Settings, seed: int) -> VRPSPD:
+def generate(settings: RoutingSettings, seed: int) -> VRPSPD:
     """Customers in a 100 × 100 square; a pickup is 0.2 to 1.8 times the delivery."""
     rng = np.random.default_rng(seed)
     nodes = settings.nodes or settings.customers + 1

@@ -4,10 +4,10 @@ import numpy as np
 
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
-from tightgap.instances.problem import Fields, Sheet, Tables
-from tightgap.instances.tables.book import Book
-from tightgap.instances.tables.columns import Records
+from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.tables.columns import RecordTable
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 from tightgap.instances.vrpspd.checker import loads_on_board, routes_of
@@ -23,19 +23,19 @@ _STOPS = Role(
 _DISTANCE = DISTANCE._replace(no_road=True)
 
 
-def recognises(book: Book) -> bool:
+def recognises(tables: TableSet) -> bool:
     """A demand with an origin is a commodity's."""
-    headers = (book.header(grid, _STOPS._replace(needed="from")) for grid in book.grids)
+    headers = (tables.header(grid, _STOPS._replace(needed="from")) for grid in tables.grids)
     return any((h.has("delivery") or h.has("pickup")) and not h.has("from") for h in headers)
 
 
-def read(book: Book) -> Fields:
-    table = book.records(book.require(_STOPS, "delivery", "pickup"), _STOPS)
+def read(tables: TableSet) -> Fields:
+    table = tables.records(tables.require(_STOPS, "delivery", "pickup"), _STOPS)
     table.require("delivery", "pickup")
     if not len(table):
         raise table.grid.error("there are no stops; the first row is the depot")
     places, fields = Places.listed(table), {}
-    depot = _depot(book, table, places)
+    depot = _depot(tables, table, places)
     for key in filter(table.has, ("delivery", "pickup", "service")):
         fields[key] = table.numbers(key, 0.0, "" if key == "service" else NEGATIVE_LOAD, depot)
         if fields[key][depot] and key != "service":
@@ -44,18 +44,18 @@ def read(book: Book) -> Fields:
                 f"{places.labels[depot]!r} is the depot, and must have no {key}. The depot is "
                 "the first row, unless the reading option depot=NAME names another",
             )
-    is_timed = book.options.get("max_duration", book.settings.get("max_duration")) is not None
+    is_timed = tables.options.get("max_duration", tables.settings.get("max_duration")) is not None
     if "service" in fields and fields["service"][depot] and not is_timed:
-        book.notes.append("The depot's service time is not used.")
+        tables.notes.append("The depot's service time is not used.")
         fields["service"][depot] = 0
     # A matrix without names is in the order of the rows, so the depot moves only after it is read.
-    distance = book.distances(_DISTANCE, places)
+    distance = tables.distances(_DISTANCE, places)
     return with_depot_first(fields | places.fields() | {"distance": distance}, depot)
 
 
-def _depot(book: Book, table: Records, places: Places) -> int:
+def _depot(tables: TableSet, table: RecordTable, places: Places) -> int:
     """The depot's position among the rows."""
-    if (named := book.option("depot", str)) is not None:
+    if (named := tables.option("depot", str)) is not None:
         if (index := places.find(named)) is None:
             raise InputError(f"depot: {places.unknown(named)}")
         return index
@@ -97,7 +97,7 @@ def plan(problem: VRPSPD, solution: Solution) -> dict[str, Sheet]:
     return {"routes": Sheet(header, rows)}
 
 
-TABLES = Tables(
+TABLES = TableForm(
     recognises=recognises,
     read=read,
     write=write,

@@ -12,8 +12,8 @@ from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import blaming, decode, read_bytes
 from tightgap.core.options import convert
 from tightgap.instances.tables import grids, matrices, workbooks
-from tightgap.instances.tables.cells import Numbers, key_of, text_of
-from tightgap.instances.tables.columns import Header, Records
+from tightgap.instances.tables.cells import NumberReader, key_of, text_of
+from tightgap.instances.tables.columns import Header, RecordTable
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.vocabulary import COLUMNS, Role
@@ -22,8 +22,11 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
 OPTIONS = ("problem", "columns", "column.FIELD", "ignore", "decimal", "encoding")
 
 
-class Book:
-    """It takes the reading options that it uses out of `options`."""
+class TableSet:
+    """The sheets, files or data frames of one problem, which its reader asks for by role.
+
+    It takes the reading options that it uses out of `options`.
+    """
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.options, self.grids = options, list[Grid]()
@@ -65,8 +68,8 @@ class Book:
         self.known_options.append(name)
         return convert(name, self.options.pop(name, self.settings.pop(name, None)), kind | None)
 
-    def numbers(self, grid: Grid, role: Role) -> Numbers:
-        return Numbers(grid, self._decimal, role.no_road)
+    def numbers(self, grid: Grid, role: Role) -> NumberReader:
+        return NumberReader(grid, self._decimal, role.no_road)
 
     def header(self, grid: Grid, role: Role) -> Header:
         return Header(grid, role, self._mapping, self.ignored)
@@ -102,11 +105,11 @@ class Book:
             )
         return grid
 
-    def records(self, grid: Grid, role: Role) -> Records:
+    def records(self, grid: Grid, role: Role) -> RecordTable:
         header = self.header(grid, role)
         self._mapped.update(field for field in header.columns if header.is_mapped(field))
         self._refuse_lost_mappings(header)
-        return Records(header, self.numbers(grid, role), self.notes)
+        return RecordTable(header, self.numbers(grid, role), self.notes)
 
     def matrix(
         self, grid: Grid, role: Role, tails: Places, heads: Places, complete: bool
