@@ -7,21 +7,43 @@ nothing.
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
 
 from tightgap.core.arrays import Bits
 from tightgap.core.check import Solution
+from tightgap.core.options import between
 from tightgap.core.random import stream
 from tightgap.core.run import Run
-from tightgap.heuristics.courier import Courier
+from tightgap.heuristics.incumbent import IncumbentReporter
 
+#: Each cycle is so many times as long as the one before.
 _GROWTH = 1.25
+#: The temperature falls in at least so many steps during a cycle.
 _SLICES_PER_CYCLE = 10
 
 
-class Chain(Protocol):
-    """Minimises."""
+@dataclass(frozen=True)
+class CoolingOptions:
+    """Geometric cooling. Each search says what its temperatures are shares of."""
+
+    start_temperature: float
+    end_temperature: float
+
+    def temperature(self, scale: float, progress: float) -> float:
+        """At a point of the cooling from 0 to 1, for costs of the typical size `scale`."""
+        ratio = self.end_temperature / self.start_temperature
+        return float(scale * self.start_temperature * ratio**progress)
+
+
+def temperature_option(default: float) -> float:
+    """A field of `CoolingOptions` with a search's own default."""
+    return between(default, 1e-9, 1e9)
+
+
+class AnnealingChain(Protocol):
+    """One thread's simulated annealing. It minimises."""
 
     #: The moves in the first cycle.
     cycle: int
@@ -42,25 +64,33 @@ class Chain(Protocol):
     def best(self) -> Solution: ...
 
 
-def anneal_in_cycles(run: Run, new_chain: Callable[[Bits], Chain]) -> None:
+def anneal_in_cycles(
+    run: Run, new_chain: Callable[[Bits], AnnealingChain], most_chains: int | None = None
+) -> None:
+    """Anneal until the run stops. Chains restart from the incumbent and afresh by turns."""
     run.ledger.activity = "heuristic"
-    seeds, courier = (run.budget.seed, run.ledger.stats.get("moves", 0)), Courier(run)
-    chains = [new_chain(stream(*seeds, thread)) for thread in range(run.budget.threads)]
+    seeds, reporter = (run.budget.seed, run.ledger.stats.get("moves", 0)), IncumbentReporter(run)
+    threads = min(run.budget.threads, most_chains or run.budget.threads)
+    chains = [new_chain(stream(*seeds, thread)) for thread in range(threads)]
     with ThreadPoolExecutor(len(chains)) as pool:
         for cycle in count():
             try:
                 for index, chain in enumerate(chains):
                     chain.restart(None if (cycle + index) % 2 else run.ledger.solution)
-                    courier.note(chain.best_cost, chain.best)
-                _cycle(run, chains, chains[0].cycle * _GROWTH**cycle, pool, courier)
+                    reporter.report(chain.best_cost, chain.best)
+                _cycle(run, chains, chains[0].cycle * _GROWTH**cycle, pool, reporter)
             finally:
-                courier.flush()
+                reporter.flush()
             if run.stopped:
                 return
 
 
 def _cycle(
-    run: Run, chains: list[Chain], length: float, pool: ThreadPoolExecutor, courier: Courier
+    run: Run,
+    chains: list[AnnealingChain],
+    length: float,
+    pool: ThreadPoolExecutor,
+    reporter: IncumbentReporter,
 ) -> None:
     begun, done = run.progress, 0.0
     while done < 1 and not run.stopped:
@@ -76,4 +106,4 @@ def _cycle(
         run.iterations += moves
         run.count("moves", moves * len(chains))
         leader = min(chains, key=lambda chain: chain.best_cost)
-        courier.note(leader.best_cost, leader.best)
+        reporter.report(leader.best_cost, leader.best)

@@ -1,4 +1,4 @@
-"""Distances from a matrix, or from coordinates on demand."""
+"""Distances from a matrix, or from coordinates on demand. In a matrix, inf means no road."""
 
 from functools import cached_property
 from typing import Any, Literal
@@ -18,7 +18,11 @@ DENSE_NODES = 1201
 #: A matrix of more nodes than this (800 MB) is never built.
 MOST_MATRIX_NODES = 10_000
 
-_EARTH_RADIUS = 6371.0088
+#: A road counts as one-way if there and back is so many times as long as its shorter direction.
+_ONE_WAY = 100
+
+#: The mean radius, in kilometres.
+EARTH_RADIUS = 6371.0088
 
 
 def rounded(lengths: Floats, rounding: Rounding) -> Floats:
@@ -49,7 +53,7 @@ def straight_line(points: Floats, tails: Any, heads: Any, geographic: bool) -> F
         return np.asarray(np.sqrt(across * across + up * up))
     narrowing = np.cos(np.radians(y[tails])) * np.cos(np.radians(y[heads]))
     haversine = np.sin(np.radians(up) / 2) ** 2 + narrowing * np.sin(np.radians(across) / 2) ** 2
-    return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
 
 
 class Distances:
@@ -63,21 +67,18 @@ class Distances:
         rounding: Rounding = "none",
         factor: float = 1.0,
     ) -> None:
-        #: `given` is None only where kernels can work distances out from points in the plane.
-        self.stated = self.given = stated
+        self.stated = stated
         self.geographic = geographic
         self.points = np.zeros((0, 2)) if points is None else points
         self.rounding = rounding
         self.factor = factor
         self.nodes = len(self.points if stated is None else stated)
         self._nearest = np.zeros((self.nodes, 0), np.int64)
-        if geographic:
-            self.given = self.matrix
 
     @property
     def is_dense(self) -> bool:
         """Whether a matrix is at hand or cheap."""
-        return self.given is not None or self.nodes <= DENSE_NODES
+        return self.stated is not None or self.nodes <= DENSE_NODES
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -85,19 +86,37 @@ class Distances:
 
     def between(self, tails: Any, heads: Any) -> Floats:
         """The distances from `tails` to `heads`, which broadcast against each other."""
-        if self.given is not None:
-            return np.asarray(self.given[tails, heads])
+        if self.stated is not None:
+            return np.asarray(self.stated[tails, heads])
         lengths = straight_line(self.points, tails, heads, self.geographic)
         return self.factor * rounded(lengths, self.rounding)
 
+    def unrounded(self, tails: Any, heads: Any) -> Floats:
+        """Like `between` for points, but before rounding, so the triangle inequality holds."""
+        return self.factor * straight_line(self.points, tails, heads, self.geographic)
+
+    @cached_property
+    def cartesian(self) -> Floats:
+        """The points in a space where the nearer of two pairs is also nearer in a straight line.
+
+        Points in the plane stay as they are. Longitudes and latitudes become points on the unit
+        sphere, where a chord c stands for a great circle of 2 × EARTH_RADIUS × asin(c / 2).
+        """
+        if not self.geographic:
+            return self.points
+        longitude, latitude = np.radians(self.points).T
+        radius = np.cos(latitude)
+        axes = radius * np.cos(longitude), radius * np.sin(longitude), np.sin(latitude)
+        return frozen(np.column_stack(axes))
+
     @cached_property
     def matrix(self) -> Floats:
-        if self.given is not None:
-            return self.given
+        if self.stated is not None:
+            return self.stated
         if self.nodes > MOST_MATRIX_NODES:
             raise InputError(
                 f"a distance matrix of {self.nodes} nodes is too large to build "
-                f"(the limit is {MOST_MATRIX_NODES}); use x and y in a plane"
+                f"(the limit is {MOST_MATRIX_NODES})"
             )
         nodes, matrix = np.arange(self.nodes), np.empty((self.nodes, self.nodes))
         for node in nodes:
@@ -111,12 +130,14 @@ class Distances:
             return outward + (outward if self.is_symmetric else shortest_from_depot(self.matrix.T))
         if self.rounding in ("nearest", "down"):
             return np.zeros(self.nodes)  # Many short steps can each be rounded away.
-        return np.asarray(
-            2 * self.factor * np.hypot(*(self.points - self.points[0]).T) * (1 - 1e-12)
-        )
+        return 2 * self.unrounded(0, np.arange(self.nodes)) * (1 - 1e-12)
 
     def nearest(self, count: int) -> Ints:
-        """For each node its `count` nearest others (or all), nearest first, leaving out node 0."""
+        """For each node its `count` nearest others (or all), nearest first, leaving out node 0.
+
+        Two nodes with a road in only one direction are as near as that road makes them. Nodes
+        with no road between them come last, but they do come.
+        """
         count = max(0, min(count, self.nodes - 2))
         if count > self._nearest.shape[1]:
             self._nearest = self._from_matrix(count) if self.is_dense else self._from_tree(count)
@@ -124,6 +145,10 @@ class Distances:
 
     def _from_matrix(self, count: int) -> Ints:
         both_ways = self.matrix + self.matrix.T
+        if not self.is_symmetric:
+            shorter = np.minimum(self.matrix, self.matrix.T)
+            np.multiply(shorter, 2, out=both_ways, where=both_ways > _ONE_WAY * shorter)
+        np.minimum(both_ways, np.finfo(float).max, out=both_ways)
         np.fill_diagonal(both_ways, np.inf)
         both_ways[:, 0] = np.inf
         if self.nodes <= 200:
@@ -136,7 +161,7 @@ class Distances:
         with clock.paused():
             from scipy.spatial import KDTree
 
-        found: Ints = KDTree(self.points[1:]).query(self.points, count + 1)[1] + 1
+        found: Ints = KDTree(self.cartesian[1:]).query(self.cartesian, count + 1)[1] + 1
         # Among nodes at one point, a node need not come first in its own list, or be in it.
         is_self = found == np.arange(self.nodes)[:, None]
         is_self[~is_self.any(axis=1), -1] = True

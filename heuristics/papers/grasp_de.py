@@ -10,7 +10,7 @@ from tightgap.core.jit import kernel
 from tightgap.core.options import between
 from tightgap.core.random import below, stream
 from tightgap.core.run import Run
-from tightgap.heuristics.courier import Courier
+from tightgap.heuristics.incumbent import IncumbentReporter
 from tightgap.heuristics.ndp_uof.flows import (
     Data,
     Work,
@@ -39,7 +39,7 @@ class Options:
 
 def grasp_de(problem: UserOptimalDesign, run: Run, options: Options) -> None:
     """Algorithm 3. A construction with its Ejection Route search is one iteration."""
-    search, courier = _Search(problem, run, options), Courier(run)
+    search, reporter = _Search(problem, run, options), IncumbentReporter(run)
     everyone = np.arange(len(search.data.tree))
     ejected = min(len(everyone), max(1, int(options.ejected_share * len(everyone))))
     run.ledger.activity = "GRASP"
@@ -55,11 +55,11 @@ def grasp_de(problem: UserOptimalDesign, run: Run, options: Options) -> None:
                 if new_cost < cost * (1 - 1e-12):
                     cost, edges, failures = new_cost, new_edges, 0
                     search.adopt(edges)
-            courier.note(cost, partial(solution_on, problem, np.flatnonzero(edges).tolist()))
+            reporter.report(cost, partial(solution_on, problem, np.flatnonzero(edges).tolist()))
             run.iterations += 1
             run.checkpoint()
     finally:
-        courier.flush()
+        reporter.flush()
 
 
 class _Search:

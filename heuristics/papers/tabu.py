@@ -11,7 +11,6 @@ from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.options import between
 from tightgap.core.random import below, stream, uniform
 from tightgap.core.run import Run
-from tightgap.heuristics.courier import Courier
 from tightgap.heuristics.dispatch.chains import (
     Loads,
     Terminal,
@@ -24,6 +23,7 @@ from tightgap.heuristics.dispatch.chains import (
     room,
     shift,
 )
+from tightgap.heuristics.incumbent import IncumbentReporter
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import solution_of
 
@@ -62,7 +62,7 @@ class Memory(NamedTuple):
 def tabu(problem: Dispatch, run: Run, options: Options) -> None:
     run.ledger.activity = "tabu search"
     links = options.links or max(16, problem.size // 6)
-    terminal, courier = terminal_of(problem, links), Courier(run)
+    terminal, reporter = terminal_of(problem, links), IncumbentReporter(run)
     loads, memory = (
         new_loads(terminal, options.chain_length),
         new_memory(terminal, stream(run.budget.seed)),
@@ -70,7 +70,7 @@ def tabu(problem: Dispatch, run: Run, options: Options) -> None:
     begin(terminal, loads, memory)
     try:
         while True:
-            courier.note(memory.best_cost[0], lambda: solution_from(terminal, memory.best))
+            reporter.report(memory.best_cost[0], lambda: solution_from(terminal, memory.best))
             if run.stopped:
                 return
             if memory.clock[0] - memory.clock[1] >= options.patience:
@@ -79,7 +79,7 @@ def tabu(problem: Dispatch, run: Run, options: Options) -> None:
             improve(terminal, loads, memory, options.tenure, options.patience, most)
             run.iterations = run.ledger.stats["iterations"] = int(memory.clock[0])
     finally:
-        courier.flush()
+        reporter.flush()
 
 
 def terminal_of(problem: Dispatch, most_links: int) -> Terminal:

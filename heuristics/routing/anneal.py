@@ -1,85 +1,104 @@
-"""Simulated annealing over ruin-and-recreate moves."""
+"""Simulated annealing over ruin-and-recreate moves.
+
+The move is that of Christiaens and Vanden Berghe, "Slack Induction by String Removals". Here routes
+may also be overloaded or late, at penalty weights that follow how often the plan is feasible. The
+acceptance threshold is drawn before a move, so that a hopeless one can be given up early.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Floats, Ints, Records
+from tightgap.core.arrays import Ints, Records
 from tightgap.core.jit import kernel, step, wide
 from tightgap.core.random import below, uniform
-from tightgap.heuristics.routing.data import Data
-from tightgap.heuristics.routing.plan import (
+from tightgap.heuristics.routing.data import RoutingData
+from tightgap.heuristics.routing.linked import (
     ABSENT,
-    Plan,
+    LinkedRoutes,
     begin_move,
     commit,
     depot_of,
-    is_broken,
+    is_infeasible,
     link,
     recount,
     undo,
 )
+from tightgap.heuristics.routing.parameters import PARAMETERS
 from tightgap.heuristics.routing.recreate import recreate
 from tightgap.heuristics.routing.ruin import reconnect, remove_strings, turn_round
 
-#: Moves between two adjustments of the penalty weights.
-PERIOD = 100
-#: The share of periods that should end with no more broken routes than are tolerated.
-_FEASIBLE_SHARE = 0.4
-#: The chance that a move starts in a broken route, and that it first tries to swap two arcs.
-_REPAIR, _RECONNECT = 0.2, 0.4
-#: Such a swap may cost so many times the temperature more than the whole move is allowed.
-_RECONNECT_SLACK = 8
-_MEAN_REMOVED = 10.0
-_STRING, _LONG_STRING, _LONG_STRING_CHANCE = 10.0, 30.0, 0.1
+
+class WeightRange(NamedTuple):
+    least: float
+    most: float
 
 
-class Search(NamedTuple):
+class AnnealingState(NamedTuple):
     #: The customers that moves start from.
     seeds: Ints
     #: The best feasible plan's `next` of each node.
     best: Ints
-    #: One record: that plan's length; the share of routes that may stay broken (`leniency`); and
-    #: whether the weights are to rise until none is (`insisting`).
-    log: Records
-    #: The least and greatest weight of an overload, and of a delay.
-    weight_limits: Floats
+    #: One record: that plan's `length`; the share of routes that may stay infeasible (`leniency`);
+    #: and whether the weights are to rise until none is (`repairing`).
+    status: Records
+    #: The range of the weight of an overload, and of a delay.
+    load_weights: WeightRange
+    time_weights: WeightRange
+    #: As in `RoutingOptions`.
+    removed: float
+    string_length: float
+    feasible_share: float
 
 
 @kernel
-def anneal(data: Data, plan: Plan, search: Search, moves: int, hot: float, cold: float) -> None:
-    tally, log = plan.tally[0], search.log[0]
+def anneal(
+    data: RoutingData,
+    plan: LinkedRoutes,
+    search: AnnealingState,
+    moves: int,
+    hot: float,
+    cold: float,
+) -> None:
+    """Make so many moves, while the temperature falls from `hot` to `cold`."""
+    tally, status = plan.tally[0], search.status[0]
     temperature, cooling = hot, (cold / hot) ** (1 / moves)
     for _ in range(moves):
         allowance = -temperature * math.log(1 - uniform(plan.random))
         seed = search.seeds[below(plan.random, len(search.seeds))]
-        if tally.broken and log.leniency * tally.used < 1 and uniform(plan.random) < _REPAIR:
-            seed = _in_broken_route(data, plan, seed)
+        if (
+            tally.infeasible
+            and status.leniency * tally.used < 1
+            and uniform(plan.random) < PARAMETERS.repair_chance
+        ):
+            seed = _in_infeasible_route(data, plan, seed)
 
         begin_move(plan)
         kind = uniform(plan.random)
-        if kind < _RECONNECT and data.neighbours.shape[1]:
-            reconnect(data, plan, seed, allowance + _RECONNECT_SLACK * temperature)
+        if kind < PARAMETERS.reconnect_chance and data.neighbours.shape[1]:
+            reconnect(data, plan, seed, allowance + PARAMETERS.reconnect_slack * temperature)
         elif kind > 0.98 and not data.symmetric:
             turn_round(data, plan, seed)
-        longest = _LONG_STRING if uniform(plan.random) < _LONG_STRING_CHANCE else _STRING
-        remove_strings(data, plan, seed, _MEAN_REMOVED, longest)
+        is_long = uniform(plan.random) < PARAMETERS.long_string_chance
+        remove_strings(
+            data, plan, seed, search.removed, search.string_length * (3 if is_long else 1)
+        )
         if recreate(data, plan, allowance):
             commit(data, plan)
             _keep_if_best(plan, search)
         else:
             undo(plan)
 
-        if tally.move % PERIOD == 0:
+        if tally.move % PARAMETERS.penalty_period == 0:
             _adjust_weights(data, plan, search)
         temperature *= cooling
 
 
 @kernel
-def load(data: Data, plan: Plan, search: Search, tour: Ints) -> None:
+def load(data: RoutingData, plan: LinkedRoutes, search: AnnealingState, tour: Ints) -> None:
     """Set the plan to the routes of `tour`, and insert the customers that it lacks."""
-    tally, customers = plan.tally[0], len(data.needs)
+    tally, customers = plan.tally[0], len(data.demands)
     begin_move(plan)
     for node in range(len(plan.nodes)):
         plan.nodes[node].place = node if node < customers else 0
@@ -98,25 +117,25 @@ def load(data: Data, plan: Plan, search: Search, tour: Ints) -> None:
             plan.removed[tally.removed] = customer
             tally.removed += 1
     recreate(data, plan, np.inf)
-    tally.length, tally.broken = 0.0, 0
+    tally.length, tally.infeasible = 0.0, 0
     for route in range(len(plan.routes)):
         recount(data, plan, route)
         tally.length += plan.routes[route].length
-        tally.broken += is_broken(data, plan.routes[route])
-    search.log[0].length = np.inf
+        tally.infeasible += is_infeasible(data, plan.routes[route])
+    search.status[0].length = np.inf
     _keep_if_best(plan, search)
 
 
 @kernel
-def unlink(data: Data, following: Ints, tour: Ints) -> int:
+def unlink(data: RoutingData, following: Ints, tour: Ints) -> int:
     """Write the routes as a tour, each in its direction of lower peak; return the tour's length."""
     count = 0
-    for depot in range(len(data.needs), len(following)):
+    for depot in range(len(data.demands), len(following)):
         first, at = count, following[depot]
         gained = high = low = 0.0
         while at != depot:
             tour[count] = at
-            gained += data.needs[at, 1] - data.needs[at, 0]
+            gained += data.demands[at].pickup - data.demands[at].delivery
             high, low = max(high, gained), min(low, gained)
             count, at = count + 1, following[at]
         if data.symmetric and gained - low < high:
@@ -130,21 +149,22 @@ def unlink(data: Data, following: Ints, tour: Ints) -> int:
 
 
 @step
-def _keep_if_best(plan: Plan, search: Search) -> None:
-    tally, log = plan.tally[0], search.log[0]
-    if tally.broken == 0 and tally.length < log.length * (1 - 1e-12):
-        log.length = tally.length
+def _keep_if_best(plan: LinkedRoutes, search: AnnealingState) -> None:
+    tally, status = plan.tally[0], search.status[0]
+    if tally.infeasible == 0 and tally.length < status.length * (1 - 1e-12):
+        status.length = tally.length
         for node in range(len(plan.nodes)):
             search.best[node] = plan.nodes[node].next
 
 
 @step
-def _in_broken_route(data: Data, plan: Plan, fallback: int) -> int:
+def _in_infeasible_route(data: RoutingData, plan: LinkedRoutes, fallback: int) -> int:
+    """A random customer of an overloaded or late route."""
     slots = len(plan.routes)
     first = below(plan.random, slots)
     for offset in range(slots):
         index = (first + offset) % slots
-        if plan.routes[index].size and is_broken(data, plan.routes[index]):
+        if plan.routes[index].size and is_infeasible(data, plan.routes[index]):
             customer = wide(plan.nodes[depot_of(data, index)].next)
             for _ in range(below(plan.random, plan.routes[index].size)):
                 customer = wide(plan.nodes[customer].next)
@@ -153,20 +173,21 @@ def _in_broken_route(data: Data, plan: Plan, fallback: int) -> int:
 
 
 @step
-def _adjust_weights(data: Data, plan: Plan, search: Search) -> None:
+def _adjust_weights(data: RoutingData, plan: LinkedRoutes, search: AnnealingState) -> None:
     """Steer the penalties so that the search spends part of its time on each side of the limits."""
-    tally, log, limits = plan.tally[0], search.log[0], search.weight_limits
+    tally, status = plan.tally[0], search.status[0]
     overloaded = late = 0
     for route in plan.routes:
         overloaded += route.peak > data.capacity
         late += route.length + route.service > data.max_duration
-    tolerated = log.leniency * tally.used
+    tolerated = status.leniency * tally.used
     # A larger plan takes longer to answer a change of weight, and would make it swing.
-    rate = 0.1 * min(1.0, 200 / len(data.needs))
-    up, down = 1 + rate * _FEASIBLE_SHARE, 1 - rate * (1 - _FEASIBLE_SHARE)
-    if log.insisting:
+    rate = 0.1 * min(1.0, 200 / len(data.demands))
+    up, down = 1 + rate * search.feasible_share, 1 - rate * (1 - search.feasible_share)
+    if status.repairing:
         up, down = 2.0, 1.0
     tally.load_weight *= up if overloaded > tolerated else down
     tally.time_weight *= up if late > tolerated else down
-    tally.load_weight = min(max(tally.load_weight, limits[0, 0]), limits[0, 1])
-    tally.time_weight = min(max(tally.time_weight, limits[1, 0]), limits[1, 1])
+    loads, times = search.load_weights, search.time_weights
+    tally.load_weight = min(max(tally.load_weight, loads.least), loads.most)
+    tally.time_weight = min(max(tally.time_weight, times.least), times.most)

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Floats, Ints, records
+from tightgap.core.arrays import Bits, Ints, records
 from tightgap.core.run import Run
-from tightgap.heuristics.routing.anneal import PERIOD, Search, anneal, load, unlink
-from tightgap.heuristics.routing.data import Data
-from tightgap.heuristics.routing.plan import new_plan
+from tightgap.heuristics.routing.anneal import AnnealingState, WeightRange, anneal, load, unlink
+from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
+from tightgap.heuristics.routing.linked import new_linked_routes
+from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
 
 
 @dataclass(frozen=True)
@@ -25,29 +27,51 @@ class Routes:
         return [route[:-1] for route in np.split(self.tour, ends + 1)[:-1]]
 
 
-class Chain:
+class PenaltyWeights(NamedTuple):
+    """The price of a unit of overload, and of delay."""
+
+    load: float
+    time: float
+
+
+class RoutingChain:
     """Starts from `tour`, which may lack customers. `arc` is a typical arc's length."""
 
     def __init__(
-        self, data: Data, tour: Ints, arc: float, random: Bits, weights: Floats | None = None
+        self,
+        data: RoutingData,
+        options: RoutingOptions,
+        tour: Ints,
+        arc: float,
+        random: Bits,
+        weights: PenaltyWeights | None = None,
     ) -> None:
         used = int((tour == 0).sum())
-        lacking = len(data.needs) - 1 - (len(tour) - used)
+        lacking = len(data.demands) - 1 - (len(tour) - used)
         slots = min(data.vehicles, used + min(lacking, used // 4 + 2) + used // 4 + 2)
-        self.data, self.plan = data, new_plan(data, slots, random)
-        typical = np.array([arc / (data.needs[1:, :2].max(axis=1).mean() or 1), 1.0])
-        limits = np.outer(typical, [0.02, 1e12])
+        self.data, self.plan = data, new_linked_routes(data, slots, random)
+        self.temperature_factor = options.temperature_factor
+        mean_load = float(peak_loads(data.demands[1:]).mean()) or 1.0
+        self.plan.tally["least_overload"] = PARAMETERS.least_violation * mean_load
+        self.plan.tally["least_delay"] = PARAMETERS.least_violation * arc
+        per_load = arc / mean_load
         # An overload must not be cheaper than a vehicle of its own, or far routes would merge.
-        limits[0, 0] = max(limits[0, 0], _round_trip(data) / (data.capacity or 1))
-        self.search = Search(
-            seeds=np.arange(1, len(data.needs)),
+        least = max(0.02 * per_load, _round_trip(data) / (data.capacity or 1))
+        self.search = search = AnnealingState(
+            seeds=np.arange(1, len(data.demands)),
             best=np.zeros(len(self.plan.nodes), np.int64),
-            log=records(1, length=float, leniency=float, insisting=bool),
-            weight_limits=limits,
+            status=records(1, length=float, leniency=float, repairing=bool),
+            load_weights=WeightRange(least, 1e12 * max(per_load, least)),
+            time_weights=WeightRange(0.02, 1e12),
+            removed=float(options.removed),
+            string_length=float(options.string_length),
+            feasible_share=float(options.feasible_share),
         )
         # Weights left by a hard search are capped, so that each chain can roam at first.
-        self.weights = np.clip(
-            10 * typical if weights is None else weights, *(limits[:, :1] * [1, 1e4]).T
+        weights = weights or PenaltyWeights(10 * per_load, 10.0)
+        self.weights = PenaltyWeights(
+            min(max(weights.load, least), 1e4 * least),
+            min(max(weights.time, search.time_weights.least), 1e4 * search.time_weights.least),
         )
         load(data, self.plan, self.search, tour)
         # About 10 ms of work, and the same from run to run.
@@ -55,13 +79,17 @@ class Chain:
         self.moves = 0
 
     @property
-    def weights(self) -> Floats:
-        """The price of a unit of overload, and of delay."""
-        return np.array([self.plan.tally[0][key] for key in ("load_weight", "time_weight")])
+    def weights(self) -> PenaltyWeights:
+        tally = self.plan.tally[0]
+        return PenaltyWeights(float(tally["load_weight"]), float(tally["time_weight"]))
 
     @weights.setter
-    def weights(self, values: Floats) -> None:
+    def weights(self, values: PenaltyWeights) -> None:
         self.plan.tally["load_weight"], self.plan.tally["time_weight"] = values
+
+    @property
+    def has_been_feasible(self) -> bool:
+        return bool(self.search.status[0]["length"] < math.inf)
 
     def cool(
         self,
@@ -72,8 +100,10 @@ class Chain:
         seeds: Ints | None = None,
         leniency: float = 0.0,
     ) -> None:
+        """Anneal from `hot` to `cold`, around `seeds` or all customers, until the run stops."""
+        hot, cold = hot * self.temperature_factor, cold * self.temperature_factor
         search = self.search if seeds is None else self.search._replace(seeds=seeds)
-        search.log["leniency"] = leniency
+        search.status["leniency"] = leniency
         for done in range(0, moves, self._slice):
             if run.stopped:
                 return
@@ -82,26 +112,26 @@ class Chain:
             anneal(self.data, self.plan, search, count, first, last)
             self.moves += count
 
-    def insist(self, run: Run, temperature: float) -> None:
+    def repair(self, run: Run, temperature: float) -> None:
         """Raise the penalties until the plan is feasible, or it is plain that they do not help."""
         weights = self.weights
-        self.search.log["insisting"] = True
+        self.search.status["repairing"] = True
         for _ in range(60):
-            if self.plan.tally[0]["broken"]:
-                self.cool(run, PERIOD // 2, temperature, temperature)
-        self.search.log["insisting"] = False
+            if self.plan.tally[0]["infeasible"]:
+                self.cool(run, PARAMETERS.penalty_period // 2, temperature, temperature)
+        self.search.status["repairing"] = False
         self.weights = weights
 
     def current(self) -> Routes:
         tally = self.plan.tally[0]
         following = self.plan.nodes["next"].astype(np.int64)
-        return Routes(self._tour(following), float(tally["length"]), not tally["broken"])
+        return Routes(self._tour(following), float(tally["length"]), not tally["infeasible"])
 
     def best(self) -> Routes:
         """The best feasible routes seen, or else the current ones."""
-        length = float(self.search.log[0]["length"])
-        if length == math.inf:
+        if not self.has_been_feasible:
             return self.current()
+        length = float(self.search.status[0]["length"])
         return Routes(self._tour(self.search.best), length, True)
 
     def _tour(self, following: Ints) -> Ints:
@@ -109,8 +139,9 @@ class Chain:
         return tour[: unlink(self.data, following, tour)]
 
 
-def _round_trip(data: Data) -> float:
-    """A typical customer's distance to the depot and back."""
-    if data.matrix.size:
-        return float(np.median(data.matrix[0, 1:] + data.matrix[1:, 0]))
-    return 2 * data.factor * float(np.median(np.hypot(*(data.points[1:] - data.points[0]).T)))
+def _round_trip(data: RoutingData) -> float:
+    """A typical customer's distance to the depot and back, among those that have both roads."""
+    customers = np.arange(1, len(data.demands))
+    out, home = lengths(data, 0, customers), lengths(data, customers, 0)
+    trips = (out + home)[np.maximum(out, home) < data.huge]
+    return float(np.median(trips)) if trips.size else 0.0

@@ -1,11 +1,15 @@
-"""Ways to break up a plan around one customer."""
+"""Ways to break up a plan around one customer.
+
+Removing strings from routes that pass near each other leaves room for those routes to trade
+customers. Swapping two arcs first reaches the changes that are too long for a string.
+"""
 
 from tightgap.core.jit import step, wide
 from tightgap.core.random import below, uniform
-from tightgap.heuristics.routing.data import Data, distance
-from tightgap.heuristics.routing.plan import (
+from tightgap.heuristics.routing.data import RoutingData, distance
+from tightgap.heuristics.routing.linked import (
     ABSENT,
-    Plan,
+    LinkedRoutes,
     depot_of,
     link,
     recount,
@@ -16,13 +20,15 @@ from tightgap.heuristics.routing.plan import (
 
 
 @step
-def remove_strings(data: Data, plan: Plan, seed: int, mean_removed: float, longest: float) -> None:
+def remove_strings(
+    data: RoutingData, plan: LinkedRoutes, seed: int, mean_removed: float, longest: float
+) -> None:
     """Take a string of customers out of each of a few routes that pass near `seed`.
 
     This is the ruin of Christiaens and Vanden Berghe, "Slack Induction by String Removals".
     """
     tally = plan.tally[0]
-    longest = min(longest, (len(data.needs) - 1) / max(tally.used, 1))
+    longest = min(longest, (len(data.demands) - 1) / max(tally.used, 1))
     strings = 1 + int(uniform(plan.random) * max(4 * mean_removed / (1 + longest) - 1, 1.5))
     first_removed = tally.removed
     for rank in range(-1, data.neighbours.shape[1]):
@@ -44,7 +50,7 @@ def remove_strings(data: Data, plan: Plan, seed: int, mean_removed: float, longe
 
 
 @step
-def _lost_a_string(plan: Plan, route: int, first_removed: int) -> bool:
+def _lost_a_string(plan: LinkedRoutes, route: int, first_removed: int) -> bool:
     for entry in range(first_removed, plan.tally[0].removed):
         if plan.keys[entry] == route:
             return True
@@ -52,7 +58,9 @@ def _lost_a_string(plan: Plan, route: int, first_removed: int) -> bool:
 
 
 @step
-def _remove_string(data: Data, plan: Plan, customer: int, length: int, spared: int) -> None:
+def _remove_string(
+    data: RoutingData, plan: LinkedRoutes, customer: int, length: int, spared: int
+) -> None:
     """Remove `length` customers around `customer`, leaving a run of `spared` among them."""
     nodes, span, route = plan.nodes, length + spared, plan.nodes[customer].route
     first = last = customer
@@ -73,7 +81,7 @@ def _remove_string(data: Data, plan: Plan, customer: int, length: int, spared: i
 
 
 @step
-def reconnect(data: Data, plan: Plan, seed: int, allowance: float) -> bool:
+def reconnect(data: RoutingData, plan: LinkedRoutes, seed: int, allowance: float) -> bool:
     """Join `seed` to a near customer by swapping two arcs, if that adds less than `allowance`.
 
     Within a route this is 2-opt, and between routes an exchange of tails. String removal cannot
@@ -101,7 +109,8 @@ def reconnect(data: Data, plan: Plan, seed: int, allowance: float) -> bool:
 
 
 @step
-def _swap_arcs(data: Data, plan: Plan, a: int, b: int, crossing: bool) -> None:
+def _swap_arcs(data: RoutingData, plan: LinkedRoutes, a: int, b: int, crossing: bool) -> None:
+    """Replace the arcs out of a and b. If `crossing`, each gets the other's successor."""
     nodes = plan.nodes
     one, two = wide(nodes[a].route), wide(nodes[b].route)
     touch(plan, one)
@@ -128,7 +137,9 @@ def _swap_arcs(data: Data, plan: Plan, a: int, b: int, crossing: bool) -> None:
 
 
 @step
-def _append(data: Data, plan: Plan, end: int, first: int, last: int, depot: int) -> None:
+def _append(
+    data: RoutingData, plan: LinkedRoutes, end: int, first: int, last: int, depot: int
+) -> None:
     """Close a route with the tail first..last, which is empty if `first` is a depot."""
     if plan.nodes[first].place != 0:
         link(data, plan, end, first)
@@ -137,7 +148,7 @@ def _append(data: Data, plan: Plan, end: int, first: int, last: int, depot: int)
 
 
 @step
-def _reverse(data: Data, plan: Plan, before: int, after: int) -> None:
+def _reverse(data: RoutingData, plan: LinkedRoutes, before: int, after: int) -> None:
     """Reverse the customers strictly between two nodes of a route."""
     head, at = after, wide(plan.nodes[before].next)
     while at != after:
@@ -148,7 +159,7 @@ def _reverse(data: Data, plan: Plan, before: int, after: int) -> None:
 
 
 @step
-def turn_round(data: Data, plan: Plan, seed: int) -> None:
+def turn_round(data: RoutingData, plan: LinkedRoutes, seed: int) -> None:
     """Drive the route of `seed` the other way, which matters where distances are asymmetric."""
     route = wide(plan.nodes[seed].route)
     touch(plan, route)

@@ -1,37 +1,43 @@
-"""Clarke and Wright's savings construction, over each customer's nearest neighbours."""
+"""Clarke and Wright's savings construction, over each customer's nearest neighbours.
+
+Every customer starts on a route of its own. Two routes are joined end to end wherever that is
+feasible, in order of the distance that it saves.
+"""
 
 import numpy as np
 
 from tightgap.core.arrays import Floats, Ints, Records, records
 from tightgap.core.jit import kernel, step
-from tightgap.heuristics.routing.data import Data
-from tightgap.instances.distances import Distances
-
-_NEIGHBOURS = 32
+from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
+from tightgap.heuristics.routing.parameters import PARAMETERS
 
 
-def savings(data: Data, distances: Distances) -> Ints:
-    """Feasible routes as a tour, except that the fleet limit is not looked at."""
-    customers = np.arange(len(data.needs))
-    near = data.neighbours[1:, :_NEIGHBOURS]
+def savings(data: RoutingData) -> Ints:
+    """Routes as a tour. They may be too many, or late where a customer alone would be."""
+    customers = np.arange(len(data.demands))
+    near = data.neighbours[1:, : PARAMETERS.savings_neighbours]
     tails, heads = np.repeat(customers[1:], near.shape[1]), near.ravel()
-    out, home = distances.between(0, customers), distances.between(customers, 0)
-    saved = home[tails] + out[heads] - distances.between(tails, heads)
+    out, home = lengths(data, 0, customers), lengths(data, customers, 0)
+    joining = lengths(data, tails, heads)
+    saved = np.where(joining < data.huge, home[tails] + out[heads] - joining, -np.inf)
     order = np.argsort(-saved, kind="stable")
 
     # A chain's totals are kept at both of its ends, as for driving it from that end.
     totals = dict.fromkeys(("delivery", "pickup", "peak", "duration"), float)
     chains = records(len(customers), **totals, end=int, left=int, right=int)
-    chains["delivery"], chains["pickup"] = data.needs[:, 0], data.needs[:, 1]
-    chains["peak"] = data.needs[:, :2].max(axis=1)
-    chains["duration"] = out + home + data.needs[:, 2]
+    chains["delivery"], chains["pickup"] = data.demands["delivery"], data.demands["pickup"]
+    chains["peak"] = peak_loads(data.demands)
+    chains["duration"] = out + home + data.demands["service"]
     chains["end"] = customers
     tour = np.zeros(2 * len(customers), np.int64)
     return tour[: _merge(data, chains, tails[order], heads[order], saved[order], tour)]
 
 
 @kernel
-def _merge(data: Data, chains: Records, tails: Ints, heads: Ints, saved: Floats, tour: Ints) -> int:
+def _merge(
+    data: RoutingData, chains: Records, tails: Ints, heads: Ints, saved: Floats, tour: Ints
+) -> int:
+    """Join chains of customers along the arcs in turn; write the tour and return its length."""
     for pair in range(len(tails)):
         tail, head = chains[tails[pair]], chains[heads[pair]]
         inside = (tail.left and tail.right) or (head.left and head.right)
@@ -43,7 +49,8 @@ def _merge(data: Data, chains: Records, tails: Ints, heads: Ints, saved: Floats,
         backward = max(last.peak + tail.delivery, tail.peak + head.pickup)
         duration = tail.duration + head.duration - saved[pair]
         peak = min(forward, backward) if data.symmetric else forward
-        if peak > data.capacity or duration > data.max_duration:
+        # A route may be late from the start, for want of a road between the depot and its end.
+        if peak > data.capacity or duration > max(data.max_duration, tail.duration, head.duration):
             continue
         first.delivery = last.delivery = tail.delivery + head.delivery
         first.pickup = last.pickup = tail.pickup + head.pickup
@@ -62,7 +69,7 @@ def _merge(data: Data, chains: Records, tails: Ints, heads: Ints, saved: Floats,
 
 
 @step
-def _write(data: Data, chains: Records, tour: Ints) -> int:
+def _write(data: RoutingData, chains: Records, tour: Ints) -> int:
     count = 0
     for start in range(1, len(chains)):
         chain = chains[start]

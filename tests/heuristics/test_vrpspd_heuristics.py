@@ -11,8 +11,9 @@ from tightgap.core.budget import Budget
 from tightgap.core.ledger import Ledger
 from tightgap.core.random import stream
 from tightgap.core.run import Run
-from tightgap.heuristics.routing.chain import Chain
-from tightgap.heuristics.routing.data import data_of
+from tightgap.heuristics.routing.chain import RoutingChain
+from tightgap.heuristics.routing.data import routing_data
+from tightgap.heuristics.routing.parameters import RoutingOptions
 
 
 @examples(100)
@@ -43,7 +44,9 @@ def test_the_annealers_running_totals_match_the_checker(problem):
     """Lazy load profiles and the undo journal must never drift from the truth."""
     run = Run(Ledger(lambda solution: tg.check(problem, solution)), Budget())
     arc = float(np.median(problem.distance)) or 1.0
-    chain = Chain(data_of(problem), np.zeros(0, np.int64), arc, stream(0))
+    chain = RoutingChain(
+        routing_data(problem), RoutingOptions(), np.zeros(0, np.int64), arc, stream(0)
+    )
     for _ in range(10):
         chain.cool(run, 100, arc, arc)
         routes = chain.current()

@@ -1,4 +1,8 @@
-"""Passing a search's best solutions to the ledger without spending the run on checking them."""
+"""Reporting a search's incumbents to the ledger without spending the run on checking them.
+
+The ledger checks every solution that it is offered, which can take longer than finding the next
+one. So the newest incumbent waits, unbuilt, until enough time has passed since the last check.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,11 +11,11 @@ from tightgap.core import clock
 from tightgap.core.check import Solution
 from tightgap.core.run import Run
 
-#: Checking may take about one part in so many of the time.
-_SPARING = 50
+#: The search runs for about so many times as long as the last check took.
+_SEARCH_PER_CHECK = 50
 
 
-class Courier:
+class IncumbentReporter:
     """A cost is the objective, or minus it where that is maximised.
 
     Call `flush` at the end, and before reading the ledger's solution.
@@ -23,7 +27,8 @@ class Courier:
         self._pending: Callable[[], Solution] | None = None
         self._next_offer = 0.0
 
-    def note(self, cost: float, solution: Callable[[], Solution]) -> None:
+    def report(self, cost: float, solution: Callable[[], Solution]) -> None:
+        """Take note of a solution's cost. `solution` is called only if it comes to be offered."""
         if cost < self._cost:
             self._cost, self._pending = cost, solution
         target, sign = self.run.budget.target, -1 if self.run.ledger.maximise else 1
@@ -31,9 +36,10 @@ class Courier:
             self.flush()
 
     def flush(self) -> None:
+        """Offer the waiting incumbent, if there is one."""
         if self._pending is not None:
             started, solution, self._pending = clock.now(), self._pending(), None
             self.run.ledger.offer(solution)
             # A run that counts iterations must stop at the same one each time, whatever the clock.
             if self.run.iteration_limit == math.inf:
-                self._next_offer = started + _SPARING * (clock.now() - started)
+                self._next_offer = started + _SEARCH_PER_CHECK * (clock.now() - started)

@@ -12,28 +12,30 @@ import numpy as np
 
 from tightgap.core.arrays import Bits, Floats, Ints, Records, records
 from tightgap.core.jit import inline, step, wide
-from tightgap.heuristics.routing.data import Data, distance
+from tightgap.heuristics.numerics import CANCELLATION
+from tightgap.heuristics.routing.data import RoutingData, distance
 
 ABSENT = -1
 
 
-class Plan(NamedTuple):
+class LinkedRoutes(NamedTuple):
     nodes: Records
     routes: Records
     #: Nodes and routes as they were before this move, and which ones those are.
     old_nodes: Records
     old_routes: Records
     touched: Ints
-    #: One record of counters and penalty weights.
+    #: One record of counters, totals and penalty weights.
     tally: Records
+    #: The customers that this move has taken out, each with its route or its key for sorting.
     removed: Ints
     keys: Floats
     random: Bits
 
 
-def new_plan(data: Data, slots: int, random: Bits) -> Plan:
+def new_linked_routes(data: RoutingData, slots: int, random: Bits) -> LinkedRoutes:
     """A plan with room for `slots` routes. `anneal.load` fills it."""
-    count, index = len(data.needs), np.uint32
+    count, index = len(data.demands), np.uint32
     links = {"next": index, "prev": index, "route": np.int32, "place": index, "arc": float}
     # The extremes of the load on the arcs up to this node's own, and from it on.
     extremes = dict.fromkeys(("high_before", "high_after", "low_before", "low_after"), float)
@@ -42,14 +44,15 @@ def new_plan(data: Data, slots: int, random: Bits) -> Plan:
     # though never one that makes it look overloaded.
     route = totals | {"size": np.int32, "stale": np.bool_, "move": int}
     counters = dict.fromkeys(("move", "touched", "journal", "removed", "used", "spare"), int)
-    score = {"length": float, "broken": int, "load_weight": float, "time_weight": float}
-    return Plan(
+    score = {"length": float, "infeasible": int, "load_weight": float, "time_weight": float}
+    floors = {"least_overload": float, "least_delay": float}
+    return LinkedRoutes(
         nodes=records(count + slots, **links, **extremes, move=int),
         routes=records(slots, **route),
         old_nodes=records(count + slots, **links, node=index),
         old_routes=records(slots, **route),
         touched=np.zeros(slots, np.int64),
-        tally=records(1, **counters, **score),
+        tally=records(1, **counters, **score, **floors),
         removed=np.zeros(count, np.int64),
         keys=np.zeros(count),
         random=random,
@@ -57,36 +60,40 @@ def new_plan(data: Data, slots: int, random: Bits) -> Plan:
 
 
 @inline
-def depot_of(data: Data, route: int) -> int:
-    return len(data.needs) + route
+def depot_of(data: RoutingData, route: int) -> int:
+    return len(data.demands) + route
 
 
 @inline
-def penalty(data: Data, plan: Plan, peak: float, duration: float) -> float:
-    tally = plan.tally[0]
-    price = tally.load_weight * max(0.0, peak - data.capacity)
-    return price + tally.time_weight * max(0.0, duration - data.max_duration)  # type: ignore[no-any-return]
+def penalty(data: RoutingData, plan: LinkedRoutes, peak: float, duration: float) -> float:
+    """The price of a route's overload and lateness."""
+    tally, price = plan.tally[0], 0.0
+    if peak > data.capacity:
+        price = tally.load_weight * max(peak - data.capacity, tally.least_overload)
+    if duration > data.max_duration:
+        price += tally.time_weight * max(duration - data.max_duration, tally.least_delay)
+    return price
 
 
 @inline
-def cost_of(data: Data, plan: Plan, route: Records) -> float:
+def cost_of(data: RoutingData, plan: LinkedRoutes, route: Records) -> float:
     return route.length + penalty(data, plan, route.peak, route.length + route.service)  # type: ignore[no-any-return]
 
 
 @inline
-def is_broken(data: Data, route: Records) -> bool:
+def is_infeasible(data: RoutingData, route: Records) -> bool:
     return route.peak > data.capacity or route.length + route.service > data.max_duration  # type: ignore[no-any-return]
 
 
 @inline
-def begin_move(plan: Plan) -> None:
+def begin_move(plan: LinkedRoutes) -> None:
     tally = plan.tally[0]
     tally.move += 1
     tally.touched = tally.journal = tally.removed = 0
 
 
 @inline
-def touch(plan: Plan, route: int) -> None:
+def touch(plan: LinkedRoutes, route: int) -> None:
     """Note that the route is about to change."""
     tally = plan.tally[0]
     if plan.routes[route].move != tally.move:
@@ -99,7 +106,7 @@ def touch(plan: Plan, route: int) -> None:
 
 
 @inline
-def journal(plan: Plan, index: int) -> None:
+def journal(plan: LinkedRoutes, index: int) -> None:
     """Note that the node's links are about to change."""
     tally, node = plan.tally[0], plan.nodes[index]
     if node.move != tally.move:
@@ -111,7 +118,7 @@ def journal(plan: Plan, index: int) -> None:
 
 
 @inline
-def link(data: Data, plan: Plan, tail: int, head: int) -> float:
+def link(data: RoutingData, plan: LinkedRoutes, tail: int, head: int) -> float:
     """Make `head` follow `tail`, and return the arc's length."""
     journal(plan, tail)
     journal(plan, head)
@@ -122,7 +129,8 @@ def link(data: Data, plan: Plan, tail: int, head: int) -> float:
 
 
 @step
-def undo(plan: Plan) -> None:
+def undo(plan: LinkedRoutes) -> None:
+    """Put back every link and route that this move has changed."""
     tally = plan.tally[0]
     for entry in range(tally.journal):
         old = plan.old_nodes[entry]
@@ -135,16 +143,19 @@ def undo(plan: Plan) -> None:
 
 
 @inline
-def _account(data: Data, plan: Plan, route: Records, customer: int, sign: int) -> None:
+def _account(
+    data: RoutingData, plan: LinkedRoutes, route: Records, customer: int, sign: int
+) -> None:
+    """Add a customer's demands to a route's totals, or with the sign -1 take them off."""
     plan.tally[0].used += (route.size + sign > 0) - (route.size > 0)
     route.size += sign
-    route.delivery += sign * data.needs[customer, 0]
-    route.pickup += sign * data.needs[customer, 1]
-    route.service += sign * data.needs[customer, 2]
+    route.delivery += sign * data.demands[customer].delivery
+    route.pickup += sign * data.demands[customer].pickup
+    route.service += sign * data.demands[customer].service
 
 
 @step
-def remove(data: Data, plan: Plan, customer: int) -> None:
+def remove(data: RoutingData, plan: LinkedRoutes, customer: int) -> None:
     """Take a customer out. Its route must then be refreshed if it was overloaded."""
     node, tally = plan.nodes[customer], plan.tally[0]
     route = plan.routes[node.route]
@@ -152,7 +163,9 @@ def remove(data: Data, plan: Plan, customer: int) -> None:
     journal(plan, customer)
     gone = plan.nodes[node.prev].arc + node.arc
     route.length += link(data, plan, wide(node.prev), wide(node.next)) - gone
-    route.peak -= min(data.needs[customer, 0], data.needs[customer, 1])
+    if gone > CANCELLATION * route.length:
+        _remeasure(data, plan, wide(node.route))
+    route.peak -= min(data.demands[customer].delivery, data.demands[customer].pickup)
     _account(data, plan, route, customer, -1)
     node.route = ABSENT
     plan.removed[tally.removed] = customer
@@ -160,19 +173,32 @@ def remove(data: Data, plan: Plan, customer: int) -> None:
 
 
 @step
-def insert(data: Data, plan: Plan, customer: int, after: int, peak: float) -> None:
+def insert(data: RoutingData, plan: LinkedRoutes, customer: int, after: int, peak: float) -> None:
+    """Put a customer behind the node `after`, which makes `peak` the route's peak load."""
     before = plan.nodes[after]
     route, following, gone = plan.routes[before.route], wide(before.next), before.arc
     touch(plan, before.route)
     added = link(data, plan, after, customer) + link(data, plan, customer, following)
     route.length += added - gone
+    if gone > CANCELLATION * route.length:
+        _remeasure(data, plan, wide(before.route))
     route.peak = peak
     _account(data, plan, route, customer, 1)
     plan.nodes[customer].route = before.route
 
 
 @step
-def recount(data: Data, plan: Plan, index: int) -> None:
+def _remeasure(data: RoutingData, plan: LinkedRoutes, index: int) -> None:
+    """Add up a route's length anew, after a long arc has left it and taken digits along."""
+    depot = depot_of(data, index)
+    length, at = plan.nodes[depot].arc, wide(plan.nodes[depot].next)
+    while at != depot:
+        length, at = length + plan.nodes[at].arc, wide(plan.nodes[at].next)
+    plan.routes[index].length = length
+
+
+@step
+def recount(data: RoutingData, plan: LinkedRoutes, index: int) -> None:
     """Work out a route's totals and members from its links, and refresh it."""
     route, depot = plan.routes[index], depot_of(data, index)
     plan.tally[0].used -= route.size > 0
@@ -192,29 +218,31 @@ def recount(data: Data, plan: Plan, index: int) -> None:
 
 
 @step
-def refresh(data: Data, plan: Plan, index: int) -> None:
+def refresh(data: RoutingData, plan: LinkedRoutes, index: int) -> None:
     """Bring a route's load extremes and peak up to date."""
-    route, nodes, needs = plan.routes[index], plan.nodes, data.needs
+    route, nodes, demands = plan.routes[index], plan.nodes, data.demands
     depot = nodes[depot_of(data, index)]
     ahead, behind = depot, nodes[depot.prev]
     # Two walks, from each end, in one loop: they do not wait for each other's memory reads.
     load = high = low = route.delivery
     back_load = back_high = back_low = route.pickup
     for _ in range(route.size + 1):
-        load += needs[ahead.place, 1] - needs[ahead.place, 0]
+        load += demands[ahead.place].pickup - demands[ahead.place].delivery
         high, low = max(high, load), min(low, load)
         ahead.high_before, ahead.low_before = high, low
         ahead = nodes[ahead.next]
         back_high, back_low = max(back_high, back_load), min(back_low, back_load)
         behind.high_after, behind.low_after = back_high, back_low
-        back_load -= needs[behind.place, 1] - needs[behind.place, 0]
+        back_load -= demands[behind.place].pickup - demands[behind.place].delivery
         behind = nodes[behind.prev]
     route.peak = min(high, route.delivery + route.pickup - low) if data.symmetric else high
     route.stale = False
 
 
 @inline
-def peak_with(data: Data, route: Records, after: Records, delivery: float, pickup: float) -> float:
+def peak_with(
+    data: RoutingData, route: Records, after: Records, delivery: float, pickup: float
+) -> float:
     """The peak of a fresh route once a customer is put behind the node `after`."""
     high = max(after.high_before + delivery, after.high_after + pickup)
     if not data.symmetric:
@@ -224,7 +252,7 @@ def peak_with(data: Data, route: Records, after: Records, delivery: float, picku
 
 
 @step
-def change(data: Data, plan: Plan) -> float:
+def change(data: RoutingData, plan: LinkedRoutes) -> float:
     """What this move has added to the penalised cost so far."""
     total = 0.0
     for entry in range(plan.tally[0].touched):
@@ -235,9 +263,14 @@ def change(data: Data, plan: Plan) -> float:
 
 
 @step
-def commit(data: Data, plan: Plan) -> None:
-    tally = plan.tally[0]
+def commit(data: RoutingData, plan: LinkedRoutes) -> None:
+    """Accept the move, and bring the plan's totals up to date."""
+    tally, before = plan.tally[0], plan.tally[0].length
     for entry in range(tally.touched):
         new, old = plan.routes[plan.touched[entry]], plan.old_routes[plan.touched[entry]]
         tally.length += new.length - old.length
-        tally.broken += is_broken(data, new) - is_broken(data, old)
+        tally.infeasible += is_infeasible(data, new) - is_infeasible(data, old)
+    if before > 2 * tally.length:  # A huge arc has left, and taken digits along.
+        tally.length = 0.0
+        for route in plan.routes:
+            tally.length += route.length

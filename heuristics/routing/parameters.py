@@ -1,0 +1,75 @@
+"""The options and constants of the routing search. Temperatures are shares of a typical arc."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tightgap.core.options import between
+from tightgap.heuristics.cycles import temperature_option
+
+
+@dataclass(frozen=True)
+class RoutingOptions:
+    #: The mean number of customers that a move removes, and its usual longest string.
+    removed: float = between(10.0, 1, 1000)
+    string_length: float = between(10.0, 1, 1000)
+    #: The share of the time that the penalties aim to keep the search feasible.
+    feasible_share: float = between(0.4, 0.01, 0.99)
+    #: Every temperature is multiplied by this.
+    temperature_factor: float = temperature_option(1.0)
+    #: The population's size. Unless given it follows from the budget; below 2 there is none.
+    population: int | None = between(None, 0, 1000)
+
+
+class RoutingParameters(NamedTuple):
+    #: Each customer knows so many of its nearest, and the savings construction uses so many.
+    neighbours: int = 64
+    savings_neighbours: int = 32
+    #: An insertion always tries so many nearest customers, and so many routes at their depot ends.
+    always_tried: int = 10
+    depot_ends_tried: int = 6
+    #: The chance of overlooking a position, which varies what the greedy rule builds.
+    blink: float = 0.01
+    #: The chance that a move's strings may be three times as long as usual.
+    long_string_chance: float = 0.1
+    #: The chance that a move starts in an infeasible route.
+    repair_chance: float = 0.2
+    #: The chance that a move first tries to swap two arcs. The swap may cost so many times the
+    #: temperature more than the whole move is allowed to.
+    reconnect_chance: float = 0.4
+    reconnect_slack: float = 8.0
+    #: The moves between two adjustments of the penalty weights.
+    penalty_period: int = 100
+    #: However slight, an overload is charged as this share of a typical load, and lateness as this
+    #: share of a typical arc. Otherwise no weight would deter a load of 1 on top of 10,000,000.
+    least_violation: float = 0.01
+
+    #: In the population: a founder's first temperature, a child's first, and everyone's last.
+    founder_temperature: float = 1.5
+    child_temperature: float = 0.4
+    end_temperature: float = 0.03
+    #: The founders get this share of the budget.
+    founding_share: float = 0.4
+    smallest_population: int = 4
+    largest_population: int = 30
+    most_customers_to_breed: int = 1500
+    #: A child is annealed for so many moves for each customer of the routes that changed.
+    child_moves: int = 60
+    most_routes_inherited: int = 8
+    #: At the start, solutions that differ at fewer than this share of customers compete directly.
+    alike_share: float = 0.15
+    #: The population starts afresh after so many children for each member bring no better solution.
+    patience: int = 30
+
+    #: By regions: the first and the last temperature. A short budget starts cooler.
+    region_start_temperature: float = 2.5
+    region_end_temperature: float = 0.06
+    #: At first this share of the routes may stay infeasible, so that routes can shift a long way.
+    #: From this share of the run on, none may.
+    leniency: float = 0.5
+    strict_from: float = 0.75
+    #: A region has about so many customers, and at least so many routes.
+    region_customers: int = 1000
+    region_routes: int = 6
+
+
+PARAMETERS = RoutingParameters()

@@ -1,0 +1,65 @@
+"""A distance matrix as a search should see it where some arcs are huge or missing.
+
+People write 999999 or 2**63 for "no road". Such an arc is allowed, and a plan may need it, but no
+penalty could ever outweigh it and sums that hold it lose the other arcs. Once an arc is longer
+than any plan made of the shorter ones, its exact length no longer matters to which plan is better.
+So each such gap in the lengths is narrowed, which keeps the order of plans.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tightgap.core.arrays import Floats
+from tightgap.core.tolerances import allowed, safely_allowed
+from tightgap.instances.vrpspd.problem import VRPSPD
+
+
+class Roads(NamedTuple):
+    #: The lengths to search on, with inf for each arc that no feasible route can use.
+    matrix: Floats
+    #: An arc at least this long is huge or missing, and says nothing about typical lengths.
+    huge: float
+    #: No route without missing roads lasts longer than this, and no such plan is longer.
+    longest_plan: float
+    #: What a route may last. It is infinite if there is no limit, or none that could bind.
+    max_duration: float
+
+
+def roads_of(problem: VRPSPD) -> Roads:
+    matrix, limit = np.array(problem.distance, order="C"), problem.max_duration
+    if limit is not None:
+        matrix[matrix > allowed(limit)] = np.inf
+    has_missing, longest = bool(np.isinf(matrix).any()), _longest_plan(problem, matrix)
+    if limit is not None and limit < longest:
+        # Lengths count towards the limit, so they must stay as they are.
+        huge = math.nextafter(allowed(limit), math.inf) if has_missing else math.inf
+        return Roads(matrix, huge, longest, safely_allowed(limit))
+    huge = _narrow_gaps(problem, matrix)
+    longest = _longest_plan(problem, matrix)
+    return Roads(matrix, min(huge, 1.5 * longest) if has_missing else huge, longest, math.inf)
+
+
+def _longest_plan(problem: VRPSPD, matrix: Floats) -> float:
+    """Each customer is left once, and the depot at most once for each."""
+    longest = np.max(matrix, axis=1, where=matrix < np.inf, initial=0)
+    return float(longest[1:].sum() + problem.size * longest[0] + problem.service.sum()) or 1.0
+
+
+def _narrow_gaps(problem: VRPSPD, matrix: Floats) -> float:
+    """Shorten the huge arcs in place, and return the least of their new lengths, or inf."""
+    # A plan has fewer than two arcs for each node, so an arc this much longer outweighs them all.
+    widest_gap, exists = 4.0 * len(matrix), matrix < np.inf
+    nearest = np.min(matrix[0], where=matrix[0] > 0, initial=np.inf)
+    if np.max(matrix, where=exists, initial=0) <= widest_gap * nearest:
+        return math.inf
+    # Every plan is at least this long, so a gap below it does not set huge arcs apart.
+    trips = problem._distances.shortest_round_trips()
+    floor = np.max(trips, where=trips < np.inf, initial=0) or matrix[matrix > 0].min()
+    is_long = exists & (matrix > floor)
+    levels, level_of = np.unique(matrix[is_long], return_inverse=True)
+    excess = np.maximum(1, levels / np.append(floor, levels)[:-1] / widest_gap)
+    levels /= np.cumprod(excess)
+    matrix[is_long] = levels[level_of]
+    return float(levels[excess > 1].min(initial=np.inf))
