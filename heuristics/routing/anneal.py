@@ -13,10 +13,11 @@ import numpy as np
 from tightgap.core.arrays import Ints, Records
 from tightgap.core.jit import kernel, step, wide
 from tightgap.core.random import below, uniform
-from tightgap.heuristics.routing.data import RoutingData
+from tightgap.heuristics.routing.data import RoutingData, is_closed
 from tightgap.heuristics.routing.linked import (
     ABSENT,
     LinkedRoutes,
+    add_up,
     begin_move,
     commit,
     depot_of,
@@ -43,9 +44,10 @@ class AnnealingState(NamedTuple):
     #: One record: that plan's `length`; the share of routes that may stay infeasible (`leniency`);
     #: and whether the weights are to rise until none is (`repairing`).
     status: Records
-    #: The range of the weight of an overload, and of a delay.
+    #: The range of the weight of an overload, of that of a delay, and of the toll.
     load_weights: WeightRange
     time_weights: WeightRange
+    tolls: WeightRange
     #: As in `RoutingOptions`.
     removed: float
     string_length: float
@@ -73,6 +75,8 @@ def anneal(
             and uniform(plan.random) < PARAMETERS.repair_chance
         ):
             seed = _in_infeasible_route(data, plan, seed)
+        elif tally.closed and uniform(plan.random) < PARAMETERS.repair_chance:
+            seed = _at_closed_road(data, plan, seed)
 
         begin_move(plan)
         kind = uniform(plan.random)
@@ -86,7 +90,7 @@ def anneal(
         )
         if recreate(data, plan, allowance):
             commit(data, plan)
-            _keep_if_best(plan, search)
+            _keep_if_best(data, plan, search)
         else:
             undo(plan)
 
@@ -117,13 +121,9 @@ def load(data: RoutingData, plan: LinkedRoutes, search: AnnealingState, tour: In
             plan.removed[tally.removed] = customer
             tally.removed += 1
     recreate(data, plan, np.inf)
-    tally.length, tally.infeasible = 0.0, 0
-    for route in range(len(plan.routes)):
-        recount(data, plan, route)
-        tally.length += plan.routes[route].length
-        tally.infeasible += is_infeasible(data, plan.routes[route])
+    add_up(data, plan)
     search.status[0].length = np.inf
-    _keep_if_best(plan, search)
+    _keep_if_best(data, plan, search)
 
 
 @kernel
@@ -149,12 +149,34 @@ def unlink(data: RoutingData, following: Ints, tour: Ints) -> int:
 
 
 @step
-def _keep_if_best(plan: LinkedRoutes, search: AnnealingState) -> None:
+def _keep_if_best(data: RoutingData, plan: LinkedRoutes, search: AnnealingState) -> None:
     tally, status = plan.tally[0], search.status[0]
-    if tally.infeasible == 0 and tally.length < status.length * (1 - 1e-12):
-        status.length = tally.length
+    if tally.infeasible or (tally.closed and status.length <= data.huge):
+        return
+    length = _true_length(data, plan) if tally.closed else tally.length
+    if length < status.length * (1 - 1e-12):
+        status.length = length
         for node in range(len(plan.nodes)):
             search.best[node] = plan.nodes[node].next
+
+
+@step
+def _true_length(data: RoutingData, plan: LinkedRoutes) -> float:
+    length = 0.0
+    for node in plan.nodes[1:]:
+        length += data.true_lengths[node.place, plan.nodes[node.next].place]
+    return length
+
+
+@step
+def _at_closed_road(data: RoutingData, plan: LinkedRoutes, fallback: int) -> int:
+    """A random customer at one end of a closed road that the plan uses."""
+    count, first = len(plan.nodes) - 1, below(plan.random, len(plan.nodes) - 1)
+    for offset in range(count):
+        node = plan.nodes[1 + (first + offset) % count]
+        if is_closed(data, node.place, plan.nodes[node.next].place):
+            return wide(node.place or node.next)
+    return fallback
 
 
 @step
@@ -191,3 +213,8 @@ def _adjust_weights(data: RoutingData, plan: LinkedRoutes, search: AnnealingStat
     loads, times = search.load_weights, search.time_weights
     tally.load_weight = min(max(tally.load_weight, loads.least), loads.most)
     tally.time_weight = min(max(tally.time_weight, times.least), times.most)
+    if len(data.true_lengths):
+        toll = data.toll[0] * (up if tally.closed > tolerated else down)
+        data.toll[0] = min(max(toll, search.tolls.least), search.tolls.most)
+        if tally.closed:
+            add_up(data, plan)

@@ -9,7 +9,7 @@ import numpy as np
 from tightgap.core.arrays import Bits, Ints, records
 from tightgap.core.run import Run
 from tightgap.heuristics.routing.anneal import AnnealingState, WeightRange, anneal, load, unlink
-from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
+from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths, peak_loads
 from tightgap.heuristics.routing.linked import new_linked_routes
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
 
@@ -28,10 +28,11 @@ class Routes:
 
 
 class PenaltyWeights(NamedTuple):
-    """The price of a unit of overload, and of delay."""
+    """The price of a unit of overload, of a unit of delay, and of driving a closed road."""
 
     load: float
     time: float
+    toll: float
 
 
 class RoutingChain:
@@ -49,6 +50,7 @@ class RoutingChain:
         used = int((tour == 0).sum())
         lacking = len(data.demands) - 1 - (len(tour) - used)
         slots = min(data.vehicles, used + min(lacking, used // 4 + 2) + used // 4 + 2)
+        data = data._replace(toll=np.zeros(1))
         self.data, self.plan = data, new_linked_routes(data, slots, random)
         self.temperature_factor = options.temperature_factor
         mean_load = float(peak_loads(data.demands[1:]).mean()) or 1.0
@@ -63,15 +65,17 @@ class RoutingChain:
             status=records(1, length=float, leniency=float, repairing=bool),
             load_weights=WeightRange(least, 1e12 * max(per_load, least)),
             time_weights=WeightRange(0.02, 1e12),
+            tolls=WeightRange(0.1 * arc, 1e12 * arc),
             removed=float(options.removed),
             string_length=float(options.string_length),
             feasible_share=float(options.feasible_share),
         )
         # Weights left by a hard search are capped, so that each chain can roam at first.
-        weights = weights or PenaltyWeights(10 * per_load, 10.0)
+        weights = weights or PenaltyWeights(10 * per_load, 10.0, 2 * arc)
         self.weights = PenaltyWeights(
             min(max(weights.load, least), 1e4 * least),
             min(max(weights.time, search.time_weights.least), 1e4 * search.time_weights.least),
+            min(max(weights.toll, search.tolls.least), 1e4 * search.tolls.least),
         )
         load(data, self.plan, self.search, tour)
         # About 10 ms of work, and the same from run to run.
@@ -81,11 +85,19 @@ class RoutingChain:
     @property
     def weights(self) -> PenaltyWeights:
         tally = self.plan.tally[0]
-        return PenaltyWeights(float(tally["load_weight"]), float(tally["time_weight"]))
+        return PenaltyWeights(
+            *map(float, (tally["load_weight"], tally["time_weight"], *self.data.toll))
+        )
 
     @weights.setter
     def weights(self, values: PenaltyWeights) -> None:
-        self.plan.tally["load_weight"], self.plan.tally["time_weight"] = values
+        self.plan.tally["load_weight"], self.plan.tally["time_weight"], self.data.toll[0] = values
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the current routes keep every limit, and use no closed road."""
+        tally = self.plan.tally[0]
+        return not (tally["infeasible"] or tally["closed"])
 
     @property
     def has_been_feasible(self) -> bool:
@@ -117,7 +129,7 @@ class RoutingChain:
         weights = self.weights
         self.search.status["repairing"] = True
         for _ in range(60):
-            if self.plan.tally[0]["infeasible"]:
+            if not self.is_feasible:
                 self.cool(run, PARAMETERS.penalty_period // 2, temperature, temperature)
         self.search.status["repairing"] = False
         self.weights = weights
@@ -125,7 +137,7 @@ class RoutingChain:
     def current(self) -> Routes:
         tally = self.plan.tally[0]
         following = self.plan.nodes["next"].astype(np.int64)
-        return Routes(self._tour(following), float(tally["length"]), not tally["infeasible"])
+        return Routes(self._tour(following), float(tally["length"]), self.is_feasible)
 
     def best(self) -> Routes:
         """The best feasible routes seen, or else the current ones."""
@@ -143,5 +155,5 @@ def _round_trip(data: RoutingData) -> float:
     """A typical customer's distance to the depot and back, among those that have both roads."""
     customers = np.arange(1, len(data.demands))
     out, home = lengths(data, 0, customers), lengths(data, customers, 0)
-    trips = (out + home)[np.maximum(out, home) < data.huge]
+    trips = (out + home)[~(are_closed(data, 0, customers) | are_closed(data, customers, 0))]
     return float(np.median(trips)) if trips.size else 0.0

@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Floats, Ints
+from tightgap.core.arrays import Bits, Ints
 from tightgap.core.random import stream
 from tightgap.core.run import Run
 from tightgap.heuristics.incumbent import IncumbentReporter
 from tightgap.heuristics.numerics import typical
 from tightgap.heuristics.routing.chain import PenaltyWeights, Routes, RoutingChain
-from tightgap.heuristics.routing.data import RoutingData, lengths, routing_data
+from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths, routing_data
 from tightgap.heuristics.routing.parameters import RoutingOptions
 from tightgap.instances.vrpspd.problem import VRPSPD
 
@@ -63,23 +63,15 @@ class RoutingContext:
     def calibrate(self, tour: Ints) -> None:
         """Take the typical arc from these routes: from arcs between customers, if there are any."""
         arcs = lengths(self.data, np.roll(tour, 1), tour)
-        is_road, is_inner = arcs < self.data.huge, (tour != 0) & (np.roll(tour, 1) != 0)
+        is_road = ~are_closed(self.data, np.roll(tour, 1), tour)
+        is_inner = (tour != 0) & (np.roll(tour, 1) != 0)
         matrix = self.data.matrix
         self.typical_arc = (
             typical(arcs[is_road & is_inner])
             or typical(arcs[is_road])
-            or typical(matrix[matrix < self.data.huge])
+            or typical(matrix[matrix > 0])
             or 1.0
         )
-
-    def apart(self, node: int, others: Ints) -> Floats:
-        """How far the others lie from a node: by the direct road, or lacking it by a neighbour."""
-        data, direct = self.data, lengths(self.data, node, others)
-        if (direct >= data.huge).any():
-            near = data.neighbours[node]
-            around = data.matrix[node, near][:, None] + data.matrix[np.ix_(near, others)]
-            direct = np.minimum(direct, around.min(axis=0, initial=np.inf))
-        return direct
 
     def report(self, routes: Routes) -> None:
         if routes.feasible:

@@ -1,8 +1,9 @@
 """A routing instance as the kernels see it.
 
-A missing road is given a length that breaks the duration limit, and an instance without a limit
-gets one that only missing roads can break. A route over one is then infeasible like any other late
-route: the search may pass through it, at a price, but never keeps it as a solution.
+A closed road is one that is missing, or so long that a plan takes it only if it must. As walls,
+closed roads would cut the search off from most good plans. So the search may drive one, for the
+length of the way round it plus a toll. The toll is a penalty weight like that of an overload: it
+rises while the plan uses a closed road. Solutions are ranked by the true lengths alone.
 """
 
 import math
@@ -10,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Floats, Ints, Records, records
+from tightgap.core.arrays import Flags, Floats, Ints, Records, records
 from tightgap.core.jit import inline, kernel, step
 from tightgap.core.tolerances import safely_allowed
 from tightgap.heuristics.routing.parameters import PARAMETERS
-from tightgap.heuristics.routing.roads import roads_of
+from tightgap.heuristics.routing.roads import roads_of, ways_round
 from tightgap.instances.distances import DENSE_NODES, EARTH_RADIUS
 from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
 
@@ -26,14 +27,19 @@ _ROUNDINGS = {"none": _UNROUNDED, "nearest": _NEAREST, "up": _UP, "down": _DOWN}
 
 class RoutingData(NamedTuple):
     #: Empty where distances come from `points`, which lie in the plane or on the unit sphere.
+    #: A closed road has a negative entry: minus the length of the way round it.
     matrix: Floats
     points: Floats
     geographic: bool
     rounding: int
     factor: float
     symmetric: bool
-    #: An arc at least this long is missing, or stands for one that is.
+    #: Empty if no road is closed. Else the lengths that rank solutions, with inf for no road.
+    true_lengths: Floats
+    #: Any plan over a closed road is at least this long, and every other plan is shorter.
     huge: float
+    #: One number, which each chain has a copy of.
+    toll: Floats
     #: By node: `delivery`, `pickup` and `service`.
     demands: Records
     #: By node, the nearest customers. In a part of an instance, 0 pads the end of a row.
@@ -44,14 +50,17 @@ class RoutingData(NamedTuple):
 
 
 def routing_data(problem: VRPSPD) -> RoutingData:
-    distances, matrix, huge = problem._distances, np.zeros((0, 0)), math.inf
+    distances, huge = problem._distances, math.inf
+    matrix = true_lengths = np.zeros((0, 0))
     limit = math.inf if problem.max_duration is None else safely_allowed(problem.max_duration)
     most_tabulated = DENSE_NODES if distances.geographic else _MATRIX_NODES
     if distances.stated is not None or distances.nodes <= most_tabulated:
-        matrix, huge, longest_plan, limit = roads_of(problem)
-        if (is_missing := matrix == np.inf).any():
-            limit = min(limit, 1.25 * longest_plan)
-            matrix[is_missing] = 2 * limit or 1.0
+        roads = roads_of(problem)
+        matrix, limit = roads.matrix, roads.max_duration
+        if (closed := matrix >= roads.huge).any():
+            true_lengths, matrix = matrix, ways_round(roads)
+            matrix[closed] = -np.maximum(matrix[closed], np.finfo(float).tiny)
+            huge = float(true_lengths[closed].min())
     return RoutingData(
         matrix=matrix,
         points=np.array(distances.cartesian),
@@ -59,7 +68,9 @@ def routing_data(problem: VRPSPD) -> RoutingData:
         rounding=_ROUNDINGS[distances.rounding],
         factor=float(distances.factor),
         symmetric=distances.is_symmetric,
+        true_lengths=true_lengths,
         huge=huge,
+        toll=np.zeros(1),
         demands=demands_of(problem),
         neighbours=distances.nearest(PARAMETERS.neighbours),
         capacity=safely_allowed(problem.capacity),
@@ -89,8 +100,13 @@ def part_of(data: RoutingData, nodes: Ints, vehicles: int) -> RoutingData:
     renumbered = np.zeros(len(data.demands), np.int64)
     renumbered[nodes] = np.arange(len(nodes))
     near = renumbered[data.neighbours[nodes]]
+    matrix, true_lengths = (
+        whole[np.ix_(nodes, nodes)] if whole.size else whole
+        for whole in (data.matrix, data.true_lengths)
+    )
     return data._replace(
-        matrix=data.matrix[np.ix_(nodes, nodes)] if data.matrix.size else data.matrix,
+        matrix=matrix,
+        true_lengths=true_lengths,
         points=data.points[nodes] if data.points.size else data.points,
         demands=data.demands[nodes],
         neighbours=np.take_along_axis(near, np.argsort(near == 0, axis=1, kind="stable"), 1),
@@ -106,6 +122,18 @@ def lengths(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Floats:
     return found
 
 
+def are_closed(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Flags:
+    """`is_closed` for arrays of nodes."""
+    if data.true_lengths.size:
+        return np.asarray(data.matrix[tails, heads] < 0)
+    return np.zeros(np.broadcast(tails, heads).shape, bool)
+
+
+@inline
+def is_closed(data: RoutingData, tail: int, head: int) -> bool:
+    return len(data.true_lengths) > 0 and data.matrix[tail, head] < 0
+
+
 @kernel
 def _measure(data: RoutingData, tails: Ints, heads: Ints, found: Floats) -> None:
     for arc in range(len(found)):
@@ -114,8 +142,12 @@ def _measure(data: RoutingData, tails: Ints, heads: Ints, found: Floats) -> None
 
 @inline
 def distance(data: RoutingData, tail: int, head: int) -> float:
+    """What the search pays for an arc."""
     if len(data.matrix):
-        return data.matrix[tail, head]  # type: ignore[no-any-return]
+        length = data.matrix[tail, head]
+        if length < 0:
+            length = min(data.toll[0] - length, data.true_lengths[tail, head])
+        return length  # type: ignore[no-any-return]
     across = data.points[tail, 0] - data.points[head, 0]
     up = data.points[tail, 1] - data.points[head, 1]
     square = across * across + up * up
@@ -129,7 +161,7 @@ def distance(data: RoutingData, tail: int, head: int) -> float:
         length = np.ceil(length)
     elif data.rounding == _DOWN:
         length = np.floor(length)
-    return data.factor * length
+    return data.factor * length  # type: ignore[no-any-return]
 
 
 @step

@@ -13,7 +13,7 @@ import numpy as np
 from tightgap.core.arrays import Bits, Floats, Ints, Records, records
 from tightgap.core.jit import inline, step, wide
 from tightgap.heuristics.numerics import CANCELLATION
-from tightgap.heuristics.routing.data import RoutingData, distance
+from tightgap.heuristics.routing.data import RoutingData, distance, is_closed
 
 ABSENT = -1
 
@@ -44,7 +44,9 @@ def new_linked_routes(data: RoutingData, slots: int, random: Bits) -> LinkedRout
     # though never one that makes it look overloaded.
     route = totals | {"size": np.int32, "stale": np.bool_, "move": int}
     counters = dict.fromkeys(("move", "touched", "journal", "removed", "used", "spare"), int)
-    score = {"length": float, "infeasible": int, "load_weight": float, "time_weight": float}
+    # The plan's length with tolls, its overloaded or late routes, and its arcs on closed roads.
+    score = {"length": float, "infeasible": int, "closed": int}
+    weights = {"load_weight": float, "time_weight": float}
     floors = {"least_overload": float, "least_delay": float}
     return LinkedRoutes(
         nodes=records(count + slots, **links, **extremes, move=int),
@@ -52,7 +54,7 @@ def new_linked_routes(data: RoutingData, slots: int, random: Bits) -> LinkedRout
         old_nodes=records(count + slots, **links, node=index),
         old_routes=records(slots, **route),
         touched=np.zeros(slots, np.int64),
-        tally=records(1, **counters, **score, **floors),
+        tally=records(1, **counters, **score, **weights, **floors),
         removed=np.zeros(count, np.int64),
         keys=np.zeros(count),
         random=random,
@@ -270,7 +272,28 @@ def commit(data: RoutingData, plan: LinkedRoutes) -> None:
         new, old = plan.routes[plan.touched[entry]], plan.old_routes[plan.touched[entry]]
         tally.length += new.length - old.length
         tally.infeasible += is_infeasible(data, new) - is_infeasible(data, old)
+    for entry in range(tally.journal if len(data.true_lengths) else 0):
+        old = plan.old_nodes[entry]
+        node = plan.nodes[old.node]
+        tally.closed += is_closed(data, node.place, plan.nodes[node.next].place)
+        tally.closed -= is_closed(data, node.place, plan.nodes[old.next].place)
     if before > 2 * tally.length:  # A huge arc has left, and taken digits along.
         tally.length = 0.0
         for route in plan.routes:
             tally.length += route.length
+
+
+@step
+def add_up(data: RoutingData, plan: LinkedRoutes) -> None:
+    """Work out all totals anew, at the present toll."""
+    tally = plan.tally[0]
+    tally.length, tally.infeasible, tally.closed = 0.0, 0, 0
+    for index in range(len(plan.nodes) if len(data.true_lengths) else 0):
+        node = plan.nodes[index]
+        if index and is_closed(data, node.place, plan.nodes[node.next].place):
+            node.arc = distance(data, node.place, plan.nodes[node.next].place)
+            tally.closed += 1
+    for route in range(len(plan.routes)):
+        recount(data, plan, route)
+        tally.length += plan.routes[route].length
+        tally.infeasible += is_infeasible(data, plan.routes[route])

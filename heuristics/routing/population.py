@@ -13,6 +13,7 @@ import numpy as np
 from tightgap.core.arrays import Bits, Ints
 from tightgap.heuristics.routing.chain import Routes, RoutingChain
 from tightgap.heuristics.routing.context import RoutingContext, as_tour
+from tightgap.heuristics.routing.data import lengths
 from tightgap.heuristics.routing.parameters import PARAMETERS
 
 
@@ -108,7 +109,7 @@ def _cross(context: RoutingContext, members: list[_Member]) -> _Offspring:
     base, donor = ranked[first], ranked[second]
     differing, everyone = base.differs_at(donor), np.arange(1, context.customers + 1)
     centre = rng.choice(differing if differing.size else everyone)
-    nearby = donor.route_of[everyone[np.argsort(context.apart(centre, everyone))]]
+    nearby = donor.route_of[everyone[np.argsort(lengths(context.data, centre, everyone))]]
     count = 1 + rng.integers(max(1, min(len(donor.lists) // 2, PARAMETERS.most_routes_inherited)))
     given = [donor.lists[index] for index in list(dict.fromkeys(nearby.tolist()))[:count]]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tightgap.core.jit import inline, step, wide
 from tightgap.core.random import below, uniform
-from tightgap.heuristics.routing.data import RoutingData, distance
+from tightgap.heuristics.routing.data import RoutingData, distance, is_closed
 from tightgap.heuristics.routing.linked import (
     ABSENT,
     LinkedRoutes,
@@ -38,17 +38,12 @@ def recreate(data: RoutingData, plan: LinkedRoutes, allowance: float) -> bool:
     _order_removed(data, plan)
     spent = change(data, plan)
     count = plan.tally[0].removed
-    # Removals may have joined two nodes with no road between them. Any insertion may mend that.
-    has_gap = spent > data.huge / 2
     for entry in range(count):
         customer = plan.removed[entry]
         cost, after, peak = _cheapest(data, plan, customer)
         spent += cost
         # Where detours can be shortcuts, the last insertions might still win something back.
-        has_gap = has_gap and spent > data.huge / 2 > cost
-        if spent > allowance and (
-            entry == count - 1 or (not has_gap and uniform(plan.random) < 0.95)
-        ):
+        if spent > allowance and (entry == count - 1 or uniform(plan.random) < 0.95):
             return False
         insert(data, plan, customer, after, peak)
     return True
@@ -87,7 +82,11 @@ def _cheapest(data: RoutingData, plan: LinkedRoutes, customer: int) -> Insertion
             continue
         away = distance(data, customer, near)
         # An arc with both ends farther than the best cost would have to be long to beat it.
-        if rank >= PARAMETERS.always_tried and best.cost < away < data.huge:
+        if (
+            rank >= PARAMETERS.always_tried
+            and away > best.cost
+            and not is_closed(data, customer, near)
+        ):
             break
         before = nodes[node.prev]
         detour = _from(data, before.place, customer) + away - before.arc

@@ -13,7 +13,7 @@ import numpy as np
 from tightgap.core.arrays import Bits, Ints
 from tightgap.heuristics.routing.chain import PenaltyWeights, Routes
 from tightgap.heuristics.routing.context import RoutingContext, as_tour
-from tightgap.heuristics.routing.data import part_of
+from tightgap.heuristics.routing.data import lengths, part_of
 from tightgap.heuristics.routing.parameters import PARAMETERS
 
 
@@ -109,9 +109,9 @@ def _split(context: RoutingContext, routes: list[Ints]) -> list[list[Ints]]:
         if count == 1 or len(group) < 2:
             return [[routes[index] for index in group]]
         # Sort along the line from a random route to a far one.
-        away = context.apart(context.rng.choice(middles[group]), middles[group])
+        away = lengths(context.data, context.rng.choice(middles[group]), middles[group])
         far = middles[group[np.argsort(away)[-1 - context.rng.integers(1 + len(group) // 3)]]]
-        group = group[np.argsort(away**2 - context.apart(far, middles[group]) ** 2)]
+        group = group[np.argsort(away**2 - lengths(context.data, far, middles[group]) ** 2)]
         filled = np.cumsum(sizes[group])
         cut = np.abs(filled[:-1] - filled[-1] * (count // 2) / count).argmin() + 1
         return halve(group[:cut], count // 2) + halve(group[cut:], count - count // 2)

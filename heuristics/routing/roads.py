@@ -13,13 +13,17 @@ import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.tolerances import allowed, safely_allowed
+from tightgap.instances.distances import shortest_from_depot
 from tightgap.instances.vrpspd.problem import VRPSPD
+
+#: A way round a closed road is sought through so many of the shortest roads out of its tail.
+_FIRST_STEPS = 8
 
 
 class Roads(NamedTuple):
     #: The lengths to search on, with inf for each arc that no feasible route can use.
     matrix: Floats
-    #: An arc at least this long is huge or missing, and says nothing about typical lengths.
+    #: An arc at least this long is called closed: it is missing, or stands for a missing road.
     huge: float
     #: No route without missing roads lasts longer than this, and no such plan is longer.
     longest_plan: float
@@ -39,6 +43,22 @@ def roads_of(problem: VRPSPD) -> Roads:
     huge = _narrow_gaps(problem, matrix)
     longest = _longest_plan(problem, matrix)
     return Roads(matrix, min(huge, 1.5 * longest) if has_missing else huge, longest, math.inf)
+
+
+def ways_round(roads: Roads) -> Floats:
+    """The matrix with each closed road replaced by an estimate of the shortest way round it."""
+    is_closed = roads.matrix >= roads.huge
+    lengths = np.where(is_closed, np.inf, roads.matrix)
+    longest = np.max(lengths, where=~is_closed, initial=0)
+    out, home = (shortest_from_depot(matrix) for matrix in (lengths, lengths.T))
+    # The way by the depot is the first estimate.
+    ways = np.nan_to_num(home, posinf=longest)[:, None] + np.nan_to_num(out, posinf=longest)
+    np.copyto(ways, lengths, where=~is_closed)
+    steps = min(_FIRST_STEPS + 1, len(lengths))
+    for tail in np.flatnonzero(is_closed.any(axis=1)):
+        near, heads = np.argpartition(lengths[tail], steps - 1)[:steps], is_closed[tail]
+        ways[tail, heads] = (lengths[tail, near][:, None] + ways[near]).min(axis=0)[heads]
+    return np.asarray(np.minimum(ways, roads.longest_plan))
 
 
 def _longest_plan(problem: VRPSPD, matrix: Floats) -> float:

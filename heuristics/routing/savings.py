@@ -8,7 +8,7 @@ import numpy as np
 
 from tightgap.core.arrays import Floats, Ints, Records, records
 from tightgap.core.jit import kernel, step
-from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
+from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths, peak_loads
 from tightgap.heuristics.routing.parameters import PARAMETERS
 
 
@@ -17,9 +17,11 @@ def savings(data: RoutingData) -> Ints:
     customers = np.arange(len(data.demands))
     near = data.neighbours[1:, : PARAMETERS.savings_neighbours]
     tails, heads = np.repeat(customers[1:], near.shape[1]), near.ravel()
+    # With a high toll, customers without a road to the depot are the first to be joined to others.
+    data = data._replace(toll=np.full(1, -data.matrix.min(initial=0)))
     out, home = lengths(data, 0, customers), lengths(data, customers, 0)
-    joining = lengths(data, tails, heads)
-    saved = np.where(joining < data.huge, home[tails] + out[heads] - joining, -np.inf)
+    saved = home[tails] + out[heads] - lengths(data, tails, heads)
+    saved[are_closed(data, tails, heads)] = -np.inf
     order = np.argsort(-saved, kind="stable")
 
     # A chain's totals are kept at both of its ends, as for driving it from that end.
