@@ -2,11 +2,13 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tightgap import __version__
 from tightgap.core.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -41,6 +43,22 @@ Settings = Annotated[
     list[str] | None, _option("An option; give it once for each.", "--set", metavar="KEY=VALUE")
 ]
 Seed = Annotated[int, _option("The seed of all random choices.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tightgap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -155,7 +173,7 @@ def export(
     options = _pairs("--set", settings)
     for key in options.keys() - {"formulation"}:
         raise unknown("export option", key, ["formulation"])
-    _export.export(_problem(instance, read), file, options.get("formulation"))
+    _print_notes(_export.export(_problem(instance, read), file, options.get("formulation")))
 
 
 @app.command()
@@ -168,7 +186,8 @@ def generate(
     """Write a random instance. As .xlsx it is a workbook to fill in."""
     from tightgap import _export, _solve
 
-    _export.export(_solve.generate(problem, **({"seed": seed} | _pairs("--set", settings))), out)
+    instance = _solve.generate(problem, **({"seed": seed} | _pairs("--set", settings)))
+    _print_notes(_export.export(instance, out))
 
 
 @app.command("list")
@@ -231,9 +250,13 @@ def _problem(instance: str, read: list[str] | None) -> "Problem":
     from tightgap.instances.catalogue import read_or_load
 
     problem = read_or_load(instance, **_pairs("--read", read))
-    for note in problem.notes:
-        print(f"note: {note}", file=sys.stderr)
+    _print_notes(problem.notes)
     return problem
+
+
+def _print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
 
 
 def _stored(path: Path, problem: "Problem") -> tuple[Any, float | None]:

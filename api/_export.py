@@ -5,7 +5,7 @@ from typing import Any
 
 from tightgap._solve import formulate
 from tightgap.core.errors import InputError, unknown
-from tightgap.core.files import PathLike, blaming, check_writable, replacing
+from tightgap.core.files import PathLike, blaming, check_writable
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import FORMAT, Problem, Sheet
 from tightgap.instances.tables.writing import write_workbook
@@ -13,7 +13,8 @@ from tightgap.instances.tables.writing import write_workbook
 _SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
 
 
-def export(problem: Problem, path: PathLike, formulation: str | None = None) -> None:
+def export(problem: Problem, path: PathLike, formulation: str | None = None) -> list[str]:
+    """Write the file that the suffix names, and return any notes on it for a person to read."""
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"{path}: {unknown('suffix', suffix, _SUFFIXES)}")
@@ -25,9 +26,10 @@ def export(problem: Problem, path: PathLike, formulation: str | None = None) -> 
             sheets = sheets_of(problem)
         write_workbook(path, sheets)
     else:
-        model = formulate(problem, formulation).model
-        with replacing(path) as draft:
-            model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        from tightgap._model_files import write_model  # Only this needs Pyomo.
+
+        return write_model(formulate(problem, formulation).model, path)
+    return []
 
 
 def sheets_of(problem: Problem) -> dict[str, Sheet]:

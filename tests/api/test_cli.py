@@ -19,6 +19,11 @@ def test_help_imports_neither_pyomo_nor_numba():
     assert "pyomo" not in done.stderr
 
 
+def test_version():
+    done = tightgap("--version")
+    assert (done.returncode, done.stdout) == (0, f"tightgap {tg.__version__}\n")
+
+
 def test_generate_solve_check_and_export(tmp_path):
     def run(line):
         return tightgap(*line.split(), cwd=tmp_path)
@@ -39,7 +44,8 @@ def test_generate_solve_check_and_export(tmp_path):
     )
     assert vrplib.read_solution(tmp_path / "r.sol")["routes"] == result["solution"]["routes"]
     for name in ("m.lp", "m.mps"):
-        assert run(f"export a.json {name} --read capacity=55").returncode == 0
+        exported = run(f"export a.json {name} --read capacity=55")
+        assert (exported.returncode, exported.stdout, exported.stderr) == (0, "", "")
         highs = highspy.Highs()
         highs.readModel(str(tmp_path / name))
         highs.run()
