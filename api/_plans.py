@@ -2,16 +2,21 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError, unknown
-from tightgap.core.files import PathLike, write_text
+from tightgap.core.files import PathLike, blaming, write_text
 from tightgap.core.result import Outcome
+from tightgap.instances.design.view import neat
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import Problem, Sheet
 from tightgap.instances.tables.writing import write_csv, write_workbook
+
+if TYPE_CHECKING:
+    import pandas
 
 _FACTS = (
     "problem",
@@ -38,36 +43,54 @@ def check_result_path(path: PathLike, kind: str, problem: Problem | None) -> str
 
 
 def write_plan(path: PathLike, suffix: str, problem: Problem, result: Outcome) -> None:
-    family, solution = family_of(problem.kind), result.solution
-    if solution is None:
-        raise InputError(f"{path}: there is no solution to write")
-    if (verdict := family.check(problem, solution)).objective is None:
-        raise InputError(
-            f"{path}: the solution is not one of this problem: {verdict.violations[0]}"
-        )
+    family = family_of(problem.kind)
+    with blaming(path):
+        solution, verdict = _checked(problem, result)
     if suffix in family.writers:
         write_text(path, family.writers[suffix](problem, solution))
     elif suffix == ".geojson":
         assert family.tables.routes is not None
         write_text(path, json.dumps(_features(problem, family.tables.routes(solution))) + "\n")
+    elif suffix == ".csv":
+        write_csv(path, next(iter(_sheets(problem, result, solution, verdict).values())))
     else:
-        sheets = {
-            name: Sheet(header, [[_plain(cell) for cell in row] for row in rows])
-            for name, (header, rows) in family.tables.plan(problem, solution).items()
-        }
-        if suffix == ".csv":
-            write_csv(path, next(iter(sheets.values())))
-        else:
-            facts = [[key, getattr(result, key)] for key in _FACTS] + [
-                *map(list, verdict.details.items())
-            ]
-            write_workbook(path, sheets | {"summary": Sheet(["fact", "value"], facts)})
+        write_workbook(path, _sheets(problem, result, solution, verdict))
+
+
+def tables_of(problem: Problem, result: Outcome) -> dict[str, "pandas.DataFrame"]:
+    """The sheets of the plan's workbook, as data frames by name."""
+    import pandas
+
+    sheets = _sheets(problem, result, *_checked(problem, result))
+    return {name: pandas.DataFrame(rows, columns=header) for name, (header, rows) in sheets.items()}
+
+
+def _checked(problem: Problem, result: Outcome) -> tuple[Solution, Check]:
+    if result.solution is None:
+        raise InputError("there is no solution, and so no plan")
+    verdict = family_of(problem.kind).check(problem, result.solution)
+    if verdict.objective is None:
+        raise InputError(f"the solution is not one of this problem: {verdict.violations[0]}")
+    return result.solution, verdict
+
+
+def _sheets(
+    problem: Problem, result: Outcome, solution: Solution, verdict: Check
+) -> dict[str, Sheet]:
+    """The problem's own sheets, and then a summary."""
+    sheets = {
+        name: Sheet(header, [[_plain(cell) for cell in row] for row in rows])
+        for name, (header, rows) in family_of(problem.kind).tables.plan(problem, solution).items()
+    }
+    facts = {key: getattr(result, key) for key in _FACTS}
+    rows = [[fact, value] for fact, value in (*facts.items(), *verdict.details.items())]
+    return sheets | {"summary": Sheet(["fact", "value"], rows)}
 
 
 def _plain(cell: Any) -> Any:
-    """Without the noise that sums leave in the last digits."""
+    """A cell as a plain Python value."""
     cell = cell.item() if isinstance(cell, np.generic) else cell
-    return float(f"{cell:.13g}") if isinstance(cell, float) else cell
+    return neat(np.array([cell]))[0] if isinstance(cell, float) else cell
 
 
 def _features(problem: Problem, routes: list[tuple[dict[str, int], list[int]]]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def run(
         scheduler: The address of a Dask cluster to use instead.
         retry_failed: Also repeat the runs that are recorded as failed.
     """
-    _require("distributed", "pandas")
+    _require("distributed")
     from tightgap.study import _frames, _plan, _runner
 
     _runner.run_plan(_plan.plan_of(study), out, workers, scheduler, retry_failed, progress)
@@ -45,7 +45,7 @@ def run(
 
 def report(out: _Path) -> "pandas.DataFrame":
     """Write runs.csv, report.html, tables.md and tables.tex into `out`, and return the runs."""
-    _require("jinja2", "pandas")
+    _require("jinja2")
     from tightgap.study import _report
 
     return _report.write_report(out).table()

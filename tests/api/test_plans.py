@@ -9,6 +9,7 @@ from table_cases import named_sample
 
 import tightgap as tg
 from tightgap._export import export
+from tightgap._plans import tables_of
 from tightgap.instances.families import FAMILIES
 
 ODD = ["=1+1", "<b>", "-5", "@x", "'+y", "a\x07b"]
@@ -24,7 +25,13 @@ def test_a_plan_is_written_in_the_users_names(kind, tmp_path):
     result = tg.solve(problem, "heuristic", iterations=50, threads=1)
     result.save(tmp_path / "plan.xlsx")
     result.save(tmp_path / "plan.csv")
-    first, *_, summary = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None).values()
+    sheets, frames = pd.read_excel(tmp_path / "plan.xlsx", None), tables_of(problem, result)
+    assert [(name, list(frame)) for name, frame in frames.items()] == [
+        (name, list(sheet)) for name, sheet in sheets.items()
+    ]
+    first, *_, summary = sheets.values()
+    pd.testing.assert_frame_equal(first, next(iter(frames.values())), check_dtype=False)
+    assert dict(frames["summary"].values)["objective"] == result.objective
     pd.testing.assert_frame_equal(first, pd.read_csv(tmp_path / "plan.csv"), check_dtype=False)
     assert first.isin(problem.labels).any(axis=1).all()
     assert dict(summary.values)["objective"] == pytest.approx(result.objective)
