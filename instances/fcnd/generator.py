@@ -6,6 +6,7 @@ import numpy as np
 
 from tightgap.core.options import between
 from tightgap.instances.fcnd.problem import FixedChargeDesign
+from tightgap.instances.generating import MOST_LINKS, require_at_most
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ def generate(settings: FixedChargeSettings, seed: int) -> FixedChargeDesign:
     joined = np.zeros((nodes, nodes), bool)
     np.put_along_axis(joined, apart.argsort(axis=1)[:, : settings.neighbours + 1], True, axis=1)
     near = np.nonzero((joined | joined.T) & ~np.eye(nodes, dtype=bool))
+    require_at_most(MOST_LINKS, len(near[0]) + nodes, "arcs", "nodes or neighbours")
     ring = np.argsort(np.arctan2(*(points - 50).T))
     tails, heads = np.concatenate([near, [ring, np.roll(ring, 1)]], axis=1)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tightgap.core.options import between
 from tightgap.instances.hub.problem import HubLocation
+from tightgap.instances.validation import LARGEST
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class HubSettings:
     nodes: int = between(25, 1, 5000)
     hubs: int | None = between(None, 1)
     #: A hub's mean fixed cost. Unless given, it is 0 with `hubs`, and else makes about five pay.
-    fixed_cost: float | None = between(None, 0)
+    fixed_cost: float | None = between(None, 0, LARGEST)
     collection: float = between(1.0, 0)
     transfer: float = between(0.4, 0)
     distribution: float = between(1.0, 0)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from tightgap.core.options import between
+from tightgap.instances.generating import MOST_LINKS, require_at_most
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
 
@@ -31,6 +32,7 @@ def generate(settings: UserOptimalSettings, seed: int) -> UserOptimalDesign:
         np.array([0] + [apart[node, :node].argmin() for node in range(1, nodes)])[heads] == tails
     )
     wanted = 2 * nodes + 4 if settings.density is None else round(settings.density * len(tails))
+    require_at_most(MOST_LINKS, wanted, "edges", "nodes or density")
     order = np.argsort(np.where(in_tree, -1, apart[tails, heads] * rng.uniform(1, 1.6, len(tails))))
     chosen = np.sort(order[: max(wanted, nodes - 1)])
     ends = np.column_stack([tails[chosen], heads[chosen]])

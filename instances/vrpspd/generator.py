@@ -6,7 +6,11 @@ from typing import Literal
 import numpy as np
 
 from tightgap.core.options import between
+from tightgap.instances.generating import require_at_most
+from tightgap.instances.validation import LARGEST
 from tightgap.instances.vrpspd.problem import VRPSPD
+
+_MOST_ASYMMETRIC_NODES = 6001
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,7 @@ class RoutingSettings:
     #: Counts the depot too, and replaces `customers`; every generator takes it.
     nodes: int | None = between(None, 2, 1_000_001)
     #: The mean number of customers that fill a vehicle, unless `capacity` is given.
-    route_size: float = between(8.0, 1)
+    route_size: float = between(8.0, 1, LARGEST)
     capacity: float | None = between(None, 0)
     layout: Literal["uniform", "clustered"] = "uniform"
     #: Each arc is lengthened by a random share up to this, in each direction apart.
@@ -29,6 +33,9 @@ def generate(settings: RoutingSettings, seed: int) -> VRPSPD:
     """Customers in a 100 × 100 square; a pickup is 0.2 to 1.8 times the delivery."""
     rng = np.random.default_rng(seed)
     nodes = settings.nodes or settings.customers + 1
+    if settings.asymmetry:
+        what = "nodes with a matrix, which asymmetry needs"
+        require_at_most(_MOST_ASYMMETRIC_NODES, nodes, what, "customers")
     points = rng.uniform(0, 100, (nodes, 2))
     if settings.layout == "clustered":
         towns = rng.uniform(10, 90, (max(2, round(nodes**0.5 / 2)), 2))
