@@ -3,9 +3,15 @@ import pandas as pd
 import pytest
 from helpers import DATA, examples, needs_data
 from hypothesis import given
-from ndp_uof_cases import costs_by_edge_set, problems
+from ndp_uof_cases import costs_by_edge_set, optimum, problems
 
 import tightgap as tg
+from tightgap.core.budget import Budget
+from tightgap.core.ledger import Ledger
+from tightgap.core.run import Run
+from tightgap.decomposition.quick_bounds.ndp_uof import _with_shares_by_quantity
+from tightgap.instances.ndp_uof.effort import require_time_for_a_solution
+from tightgap.instances.ndp_uof.routing import solution_on
 
 # 0.1 + 0.2 ties with 0.3, although not in floating point.
 EDGES = [
@@ -89,3 +95,46 @@ def test_data_frames_and_a_plot_without_coordinates(tmp_path):
 @needs_data
 def test_the_generated_files_are_read():
     assert len({tg.read(path).name for path in (DATA / "ndp-uof/generated").glob("*.json")}) == 31
+
+
+def long_road(nodes, commodities):
+    rng = np.random.default_rng(0)
+    edges = [EDGES[0] | {"ends": [node, node + 1]} for node in range(nodes - 1)]
+    trips = [
+        {"origin": origin, "destination": end, "quantity": quantity}
+        for origin, end, quantity in rng.integers(nodes, size=(commodities, 3)).tolist()
+    ]
+    return tg.UserOptimalDesign(nodes=nodes, edges=edges, commodities=trips)
+
+
+def test_a_time_limit_too_short_to_check_one_solution_is_refused():
+    problem = long_road(3000, 5000)
+    for method in ("auto", "heuristic", "grasp-de"):
+        with pytest.raises(tg.InputError, match="a time limit of 2 s cannot be kept; allow"):
+            tg.solve(problem, method, time_limit=2)
+    assert require_time_for_a_solution(problem, 300) is None
+    assert require_time_for_a_solution(tg.generate("ndp-uof", nodes=1000), 0) is None
+
+
+@examples(40)
+@given(problems())
+def test_the_quick_bound_for_many_commodities_is_valid_even_when_cut_short(problem):
+    if (least := optimum(problem)) is not None:
+        whole, part = (
+            _with_shares_by_quantity(problem, Run(Ledger(None), Budget(seconds)), at_least=1)
+            for seconds in (100, 0)
+        )
+        assert part <= whole <= least * (1 + 1e-12)
+        dictated = problem.replace(user_optimal=False)
+        if not problem._arrays.fixed_cost.any():
+            assert whole == pytest.approx(optimum(dictated))
+
+
+@examples(60)
+@given(problems())
+def test_the_checker_accepts_the_paths_that_the_methods_work_out(problem):
+    everything = list(range(len(problem.edges)))
+    if (expected := tg.check(problem, {"open": everything})).objective is not None:
+        paths = solution_on(problem, everything)["paths"]
+        stated = tg.check(problem, {"open": everything, "paths": paths})
+        assert (stated.violations, stated.objective) == ((), pytest.approx(expected.objective))
