@@ -1,46 +1,78 @@
-"""The method `heuristic`: annealing over changes of hubs, each followed by reallocation."""
+"""The method `heuristic` for hub location: simulated annealing over changes of hubs.
+
+A move shifts a hub to a node near it, splits one, closes one, opens one, or reallocates a group of
+neighbours. Single nodes are then reallocated until none gains, so each move is judged at a local
+optimum of the allocation.
+"""
 
 import math
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Floats, Ints
+from tightgap.core.arrays import Bits, Ints, Records, records
 from tightgap.core.check import Solution
-from tightgap.core.jit import kernel, step
-from tightgap.core.options import NoOptions
+from tightgap.core.jit import inline, kernel, step
+from tightgap.core.options import between
 from tightgap.core.random import below, uniform
 from tightgap.core.run import Run
-from tightgap.heuristics.cycles import anneal_in_cycles
-from tightgap.heuristics.hub.design import (
-    Data,
-    Design,
+from tightgap.heuristics.cycles import CoolingOptions, anneal_in_cycles, temperature_option
+from tightgap.heuristics.hub.allocation import (
+    NOISE,
+    HubAllocation,
+    HubData,
     assign,
     cheapest_slot,
     close_hub,
     copy,
     cost_in,
-    data_of,
+    hub_data,
     is_hub,
     move,
-    new_design,
+    new_allocation,
     open_hub,
     price_all,
     total_cost,
 )
 from tightgap.instances.hub.problem import HubLocation
 
-#: The first and last temperature, as shares of the cost per hub.
-_HOT, _COLD = 0.015, 0.001
+
+@dataclass(frozen=True)
+class HubOptions(CoolingOptions):
+    #: As shares of the incumbent's cost per hub.
+    start_temperature: float = temperature_option(0.015)
+    end_temperature: float = temperature_option(0.001)
+    #: After each change of hubs, the chance that the move makes another.
+    compound_chance: float = between(0.25, 0, 0.9)
 
 
-class _Search(NamedTuple):
+class HubParameters(NamedTuple):
+    """A change draws a number in [0, 1), and is of the first kind whose limit lies above that."""
+
+    shift: float = 0.3
+    split: float = 0.55
+    #: Closing a hub and shifting the one that takes its node, and just closing one. Where the
+    #: number of hubs is given, these draws reallocate a group too.
+    merge: float = 0.65
+    close: float = 0.7
+    regroup: float = 0.78
+    #: Opening a hub. Above this, or where the number of hubs is given, another is closed for it.
+    open: float = 0.9
+
+
+PARAMETERS = HubParameters()
+
+
+class HubSearchState(NamedTuple):
     #: By node, all nodes by distance.
     nearest: Ints
+    #: The incumbent's hub of each node.
     best: Ints
-    #: The current and the best cost.
-    costs: Floats
+    #: One record of the `current` and the `best` cost.
+    costs: Records
+    compound_chance: float
     random: Bits
 
 
@@ -48,16 +80,18 @@ def enough_for_a_start(problem: HubLocation) -> int:
     return 100 + problem.size**2
 
 
-def search(problem: HubLocation, run: Run, options: NoOptions) -> None:
+def search(problem: HubLocation, run: Run, options: HubOptions) -> None:
     nearest = np.argsort(problem.distance + problem.distance.T, axis=1, kind="stable")
-    anneal_in_cycles(run, partial(_Chain, data_of(problem), nearest))
+    anneal_in_cycles(run, partial(HubChain, hub_data(problem), options, nearest))
 
 
-class _Chain:
-    def __init__(self, data: Data, nearest: Ints, random: Bits) -> None:
-        nodes = len(nearest)
-        self.data, self.current, self.trial = data, new_design(data), new_design(data)
-        self.search = _Search(nearest, np.zeros(nodes, np.int64), np.full(2, np.inf), random)
+class HubChain:
+    def __init__(self, data: HubData, options: HubOptions, nearest: Ints, random: Bits) -> None:
+        nodes, self.options = len(nearest), options
+        self.data, self.current, self.trial = data, new_allocation(data), new_allocation(data)
+        best, costs = np.zeros(nodes, np.int64), records(1, current=float, best=float)
+        costs[0] = np.inf, np.inf
+        self.search = HubSearchState(nearest, best, costs, float(options.compound_chance), random)
         self.rng = np.random.default_rng(random)
         self.cycle = 100 + 10 * nodes
 
@@ -68,7 +102,7 @@ class _Chain:
 
     @property
     def best_cost(self) -> float:
-        return float(self.search.costs[1])
+        return float(self.search.costs[0]["best"])
 
     def best(self) -> Solution:
         return {"allocation": self.search.best.tolist()}
@@ -76,114 +110,137 @@ class _Chain:
     def restart(self, solution: Solution | None) -> None:
         data = self.data
         if solution is None:
-            count = data.required or int(self.current.used[0]) or 1
-            hubs = self.rng.choice(len(data.access), count, replace=False)
+            hubs = self._random_hubs(data.required or int(self.current.used[0]) or 1)
             allocation = hubs[data.access[hubs].argmin(axis=0)]
             allocation[hubs] = hubs
         else:
             allocation = np.array(solution["allocation"])
         assign(data, self.current, allocation)
-        self.search.costs[0] = total_cost(data, self.current)
-        if self.search.costs[0] < self.best_cost:
-            self.search.costs[1], self.search.best[:] = self.search.costs[0], allocation
+        self.search.costs[0]["current"] = total_cost(data, self.current)
+        if self.search.costs[0]["current"] < self.best_cost:
+            self.search.costs[0]["best"], self.search.best[:] = (
+                self.search.costs[0]["current"],
+                allocation,
+            )
+
+    def _random_hubs(self, count: int) -> Ints:
+        """So many, or more if more nodes can be allocated to no other and the number is free."""
+        access, forbidden = self.data.access, self.data.forbidden
+        if forbidden == np.inf:
+            return self.rng.choice(len(access), count, replace=False)
+        can_be_hub = access.diagonal() < forbidden
+        must_be_hub = can_be_hub & ((access < forbidden).sum(axis=0) == 1)
+        order = np.lexsort((self.rng.random(len(access)), ~can_be_hub, ~must_be_hub))
+        return order[: self.data.required or max(count, int(must_be_hub.sum()))]
 
     def anneal(self, moves: int, start: float, end: float) -> None:
         per_hub = self.best_cost / self.current.used[0]
-        temperature = per_hub * _HOT * (_COLD / _HOT) ** ((start + end) / 2)
+        temperature = self.options.temperature(per_hub, (start + end) / 2)
         _anneal(self.data, self.current, self.trial, self.search, moves, temperature)
 
 
 @kernel
 def _anneal(
-    data: Data, current: Design, trial: Design, search: _Search, moves: int, temperature: float
+    data: HubData,
+    current: HubAllocation,
+    trial: HubAllocation,
+    search: HubSearchState,
+    moves: int,
+    temperature: float,
 ) -> None:
     for _ in range(moves):
         copy(current, trial)
         _change(data, trial, search)
-        while uniform(search.random) < 0.25:
+        while uniform(search.random) < search.compound_chance:
             _change(data, trial, search)
         _reallocate(data, trial)
         cost = total_cost(data, trial)
-        if cost <= search.costs[0] - temperature * math.log(1 - uniform(search.random)):
+        if cost <= search.costs[0].current - temperature * math.log(1 - uniform(search.random)):
             copy(trial, current)
-            search.costs[0] = cost
-            if cost < search.costs[1] - data.noise:
-                search.costs[1] = cost
+            search.costs[0].current = cost
+            if cost < search.costs[0].best * (1 - NOISE):
+                search.costs[0].best = cost
                 for node in range(len(search.best)):
                     search.best[node] = trial.hub[trial.slot[node]]
 
 
 @step
-def _change(data: Data, design: Design, search: _Search) -> None:
-    nodes, hubs, random = len(design.slot), design.used[0], search.random
+def _change(data: HubData, state: HubAllocation, search: HubSearchState) -> None:
+    """One random change of the hubs."""
+    nodes, hubs, random = len(state.slot), state.used[0], search.random
     kind, slot, node = uniform(random), below(random, hubs), below(random, nodes)
-    if kind < 0.3:
-        _shift(data, design, search, slot)
-    elif kind < 0.55:  # Split a hub in two.
-        node = _near_hub(design, search, slot)
-        _shift(data, design, search, slot)
-        if _open(data, design, node) and data.required:
-            close_hub(data, design, below(random, hubs))
-    elif kind < 0.7 and not data.required:  # Close a hub, and perhaps move its heir towards it.
+    if kind < PARAMETERS.shift:
+        _shift(data, state, search, slot)
+    elif kind < PARAMETERS.split:
+        node = _near_hub(state, search, slot)
+        _shift(data, state, search, slot)
+        if _open(data, state, node) and data.required:
+            close_hub(data, state, below(random, hubs))
+    elif kind < PARAMETERS.close and not data.required:
         if hubs > 1:
-            node = design.hub[slot]
-            close_hub(data, design, slot)
-            if kind < 0.65:
-                _shift(data, design, search, design.slot[node])
-    elif kind < 0.78:
+            node = state.hub[slot]
+            close_hub(data, state, slot)
+            if kind < PARAMETERS.merge:
+                _shift(data, state, search, state.slot[node])
+    elif kind < PARAMETERS.regroup:
         # Nodes that trade much with each other will not leave a hub one at a time.
         count = 1 + below(random, max(1, nodes // hubs))
-        slot = design.slot[search.nearest[node, below(random, min(nodes, 3 * count + 3))]]
+        slot = state.slot[search.nearest[node, below(random, min(nodes, 3 * count + 3))]]
         for near in search.nearest[node, :count]:
-            if not is_hub(design, near):
-                move(data, design, near, slot)
-    elif _open(data, design, node) and (data.required or kind > 0.9):
-        close_hub(data, design, slot)
+            if not is_hub(state, near):
+                move(data, state, near, slot)
+    elif _open(data, state, node) and (data.required or kind > PARAMETERS.open):
+        close_hub(data, state, slot)
 
 
 @step
-def _near_hub(design: Design, search: _Search, slot: int) -> int:
-    nodes = len(design.slot)
-    reach = min(nodes, 2 + 2 * nodes // design.used[0])
-    return search.nearest[design.hub[slot], int(reach * uniform(search.random) ** 1.5)]  # type: ignore[no-any-return]
+def _near_hub(state: HubAllocation, search: HubSearchState, slot: int) -> int:
+    """A random node near a slot's hub, the nearest being the likeliest."""
+    nodes = len(state.slot)
+    reach = min(nodes, 2 + 2 * nodes // state.used[0])
+    return search.nearest[state.hub[slot], int(reach * uniform(search.random) ** 1.5)]  # type: ignore[no-any-return]
+
+
+@inline
+def _can_open(data: HubData, state: HubAllocation, node: int) -> bool:
+    return not is_hub(state, node) and data.access[node, node] < data.forbidden
 
 
 @step
-def _shift(data: Data, design: Design, search: _Search, slot: int) -> None:
+def _shift(data: HubData, state: HubAllocation, search: HubSearchState, slot: int) -> None:
     """A node near the hub takes over its spokes."""
-    node = _near_hub(design, search, slot)
-    if not is_hub(design, node):
-        design.hub[slot] = node
-        move(data, design, node, slot)
+    node = _near_hub(state, search, slot)
+    if _can_open(data, state, node):
+        state.hub[slot] = node
+        move(data, state, node, slot)
 
 
 @step
-def _open(data: Data, design: Design, node: int) -> bool:
-    """Make the node a hub, for all that reach it more cheaply; False if it is one already."""
-    if is_hub(design, node):
+def _open(data: HubData, state: HubAllocation, node: int) -> bool:
+    """Make the node a hub, for all that reach it more cheaply; False if it cannot become one."""
+    if not _can_open(data, state, node):
         return False
-    open_hub(data, design, node)
-    for other in range(len(design.slot)):
-        nearer = data.access[node, other] < data.access[design.hub[design.slot[other]], other]
-        if nearer and not is_hub(design, other):
-            move(data, design, other, design.slot[node])
+    open_hub(data, state, node)
+    for other in range(len(state.slot)):
+        nearer = data.access[node, other] < data.access[state.hub[state.slot[other]], other]
+        if nearer and not is_hub(state, other):
+            move(data, state, other, state.slot[node])
     return True
 
 
 @step
-def _reallocate(data: Data, design: Design) -> None:
-    """Move nodes until none gains. A sweep's offers go stale, so each is checked first."""
+def _reallocate(data: HubData, state: HubAllocation) -> None:
+    """Move nodes until none gains. A sweep's prices go stale, so each is checked first."""
     for _ in range(50):
-        price_all(data, design)
+        price_all(data, state)
         moved = False
-        for node in range(len(design.slot)):
-            here, there = design.slot[node], cheapest_slot(design, node)
-            if there != here and not is_hub(design, node):
-                if (
-                    cost_in(data, design, node, there)
-                    < cost_in(data, design, node, here) - data.noise
+        for node in range(len(state.slot)):
+            here, there = state.slot[node], cheapest_slot(state, node)
+            if there != here and not is_hub(state, node):
+                if cost_in(data, state, node, there) < cost_in(data, state, node, here) * (
+                    1 - NOISE
                 ):
-                    move(data, design, node, there)
+                    move(data, state, node, there)
                     moved = True
         if not moved:
             break

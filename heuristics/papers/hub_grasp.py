@@ -1,4 +1,9 @@
-"""The method `grasp`: Martins, Costa and Camargo's GRASP with VND and path relinking."""
+"""The method `grasp` for hub location: Martins, Costa and Camargo's GRASP with path relinking.
+
+An iteration opens hubs one by one, each drawn from those that save most (section 3.1). A variable
+neighbourhood descent then reallocates nodes, exchanges hubs and removes them (3.2). Path relinking
+walks from that local optimum to one of the elite solutions, and keeps the best on the way (3.3).
+"""
 
 from dataclasses import dataclass
 from itertools import count
@@ -10,18 +15,19 @@ from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import kernel, step
 from tightgap.core.options import between
 from tightgap.core.run import Run
-from tightgap.heuristics.hub.design import (
-    Data,
-    Design,
-    allocation_of,
+from tightgap.heuristics.hub.allocation import (
+    NOISE,
+    HubAllocation,
+    HubData,
     assign,
     cheapest_slot,
     close_hub,
     copy,
-    data_of,
+    hub_data,
+    hubs_of,
     is_hub,
     move,
-    new_design,
+    new_allocation,
     open_hub,
     price_all,
     total_cost,
@@ -35,23 +41,23 @@ Change = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Options:
+class HubGraspOptions:
     relink: bool = True
     #: λ: the share of the range of marginal costs that enters the candidate list.
     greediness: float = between(0.05, 0, 1)
     elite: int = between(5, 1)
 
 
-class _Found(NamedTuple):
+class _HubSolution(NamedTuple):
     cost: float
     hubs: frozenset[int]
     allocation: Ints
 
 
-def grasp(problem: HubLocation, run: Run, options: Options) -> None:
+def grasp(problem: HubLocation, run: Run, options: HubGraspOptions) -> None:
     """One construction with its descent and relinking is one iteration."""
-    search = _Search(problem, run)
-    elite: list[_Found] = []
+    search = _HubGrasp(problem, run)
+    elite: list[_HubSolution] = []
     run.ledger.activity = "GRASP"
     first = int(search.rng.integers(problem.size))
     for iteration in count():
@@ -63,14 +69,14 @@ def grasp(problem: HubLocation, run: Run, options: Options) -> None:
         if options.relink and elite:
             found.append(search.relink(elite[search.rng.integers(len(elite))]))
         for each in found:
-            _admit(elite, each, options.elite, search.data.noise)
+            _admit(elite, each, options.elite)
         run.iterations += 1
         run.checkpoint()
 
 
-def _admit(elite: list[_Found], new: _Found, size: int, noise: float) -> None:
+def _admit(elite: list[_HubSolution], new: _HubSolution, size: int) -> None:
     """Section 3.3: the best so far, or better than the worst and with hubs unlike all others."""
-    is_record = not elite or new.cost < elite[0].cost - noise
+    is_record = not elite or new.cost < elite[0].cost * (1 - NOISE)
     is_novel = all(new.hubs != old.hubs for old in elite)
     if is_record or (is_novel and (len(elite) < size or new.cost < elite[-1].cost)):
         elite.append(new)
@@ -78,21 +84,21 @@ def _admit(elite: list[_Found], new: _Found, size: int, noise: float) -> None:
         del elite[size:]
 
 
-class _Search:
+class _HubGrasp:
     def __init__(self, problem: HubLocation, run: Run) -> None:
-        self.run, self.data = run, data_of(problem)
+        self.run, self.data = run, hub_data(problem)
         self.rng = np.random.default_rng(run.budget.seed)
-        self.design, self.trial = new_design(self.data), new_design(self.data)
+        self.state, self.trial = new_allocation(self.data), new_allocation(self.data)
         self.apart = problem.distance + problem.distance.T
         self.cost = np.inf
 
     @property
     def hubs(self) -> list[int]:
-        return self.design.hub[: self.design.used[0]].tolist()  # type: ignore[no-any-return]
+        return self.state.hub[: self.state.used[0]].tolist()  # type: ignore[no-any-return]
 
     def load(self, allocation: Ints | list[int]) -> None:
-        assign(self.data, self.design, allocation)
-        self.cost = total_cost(self.data, self.design)
+        assign(self.data, self.state, allocation)
+        self.cost = total_cost(self.data, self.state)
 
     def construct(self, first: int, greediness: float) -> None:
         """Section 3.1. With a given number of hubs, they are added whether they pay or not."""
@@ -111,12 +117,12 @@ class _Search:
                 self._make((_NONE, chosen), False)
                 candidates = candidates[candidates != chosen]
 
-    def descend(self) -> _Found:
+    def descend(self) -> _HubSolution:
         """Section 3.2: reallocation, hub exchange and hub removal, back to the first on a gain."""
         while True:
-            _reallocate(self.data, self.design)
-            self.cost = total_cost(self.data, self.design)
-            found = self._note()
+            _reallocate(self.data, self.state)
+            self.cost = total_cost(self.data, self.state)
+            found = self._report()
             exchanges = [(hub, node) for node, hub in enumerate(found.allocation) if hub != node]
             can_remove = not self.data.required and len(self.hubs) > 1
             removals = [(hub, _NONE) for hub in self.hubs] if can_remove else []
@@ -125,9 +131,9 @@ class _Search:
             if not (any(map(self._improve, in_turn)) or self._improve(removals)):
                 return found
 
-    def relink(self, guide: _Found) -> _Found:
+    def relink(self, guide: _HubSolution) -> _HubSolution:
         """Section 3.3: walk to the guide's hubs by the best changes; give the best stop."""
-        best = self._note()
+        best = self._report()
         while (hubs := set(self.hubs)) != guide.hubs:
             leaving, coming = sorted(hubs - guide.hubs), sorted(guide.hubs - hubs)
             if self.data.required:
@@ -136,12 +142,13 @@ class _Search:
                 changes = [(_NONE, node) for node in coming]
                 changes += [(hub, _NONE) for hub in leaving if len(hubs) > 1]
             self._make(changes[self._costs(changes, True).argmin()], True)
-            best = min(best, self._note(), key=lambda each: each.cost)
+            best = min(best, self._report(), key=lambda each: each.cost)
         return best
 
     def _improve(self, changes: list[Change]) -> bool:
+        """Make the best of these changes, if it gains."""
         costs = self._costs(changes, False)
-        if costs.min(initial=np.inf) >= self.cost - self.data.noise:
+        if costs.min(initial=np.inf) >= self.cost * (1 - NOISE):
             return False
         self._make(changes[costs.argmin()], False)
         return True
@@ -152,45 +159,46 @@ class _Search:
         for at in range(0, len(changes), chunk):
             self._stop_if_due()
             part = slice(at, at + chunk)
-            _try(
-                self.data, self.apart, self.design, self.trial, table[part], reallocate, costs[part]
+            _cost_changes(
+                self.data, self.apart, self.state, self.trial, table[part], reallocate, costs[part]
             )
         return costs
 
     def _make(self, change: Change, reallocate: bool) -> None:
         table, costs = np.array([change], np.int64), np.zeros(1)
-        _try(self.data, self.apart, self.design, self.trial, table, reallocate, costs)
-        self.design, self.trial, self.cost = self.trial, self.design, float(costs[0])
+        _cost_changes(self.data, self.apart, self.state, self.trial, table, reallocate, costs)
+        self.state, self.trial, self.cost = self.trial, self.state, float(costs[0])
 
     def _stop_if_due(self) -> None:
         if self.run.stopped:
-            self._note()
+            self._report()
             self.run.checkpoint()
 
-    def _note(self) -> _Found:
-        found = _Found(self.cost, frozenset(self.hubs), allocation_of(self.design))
-        if self.run.ledger.is_better(found.cost + self.data.noise, self.run.ledger.objective):
+    def _report(self) -> _HubSolution:
+        found = _HubSolution(self.cost, frozenset(self.hubs), hubs_of(self.state))
+        if self.run.ledger.is_better(found.cost * (1 + NOISE), self.run.ledger.objective):
             self.run.ledger.offer({"allocation": found.allocation.tolist()})
         return found
 
 
 @kernel
-def _try(
-    data: Data,
+def _cost_changes(
+    data: HubData,
     apart: Floats,
-    design: Design,
-    trial: Design,
+    state: HubAllocation,
+    trial: HubAllocation,
     changes: Ints,
     reallocate: bool,
     costs: Floats,
 ) -> None:
     """Cost each change of hubs with every node at its nearest hub. `trial` ends as the last one."""
     for index in range(len(changes)):
-        copy(design, trial)
-        if changes[index, 1] != _NONE:
-            open_hub(data, trial, changes[index, 1])
-        if changes[index, 0] != _NONE:
-            close_hub(data, trial, trial.slot[changes[index, 0]])
+        closed, opened = changes[index]
+        copy(state, trial)
+        if opened != _NONE:
+            open_hub(data, trial, opened)
+        if closed != _NONE:
+            close_hub(data, trial, trial.slot[closed])
         _allocate_to_nearest(data, apart, trial)
         if reallocate:
             _reallocate(data, trial)
@@ -198,27 +206,27 @@ def _try(
 
 
 @step
-def _allocate_to_nearest(data: Data, apart: Floats, design: Design) -> None:
-    for node in range(len(design.slot)):
-        if not is_hub(design, node):
-            best = design.slot[node]
-            for slot in range(design.used[0]):
-                if apart[design.hub[slot], node] < apart[design.hub[best], node]:
+def _allocate_to_nearest(data: HubData, apart: Floats, state: HubAllocation) -> None:
+    for node in range(len(state.slot)):
+        if not is_hub(state, node):
+            best = state.slot[node]
+            for slot in range(state.used[0]):
+                if apart[state.hub[slot], node] < apart[state.hub[best], node]:
                     best = slot
-            move(data, design, node, best)
+            move(data, state, node, best)
 
 
 @kernel
-def _reallocate(data: Data, design: Design) -> None:
+def _reallocate(data: HubData, state: HubAllocation) -> None:
     """Make the best move of a single node, again and again."""
-    for _ in range(10 * len(design.slot)):
-        price_all(data, design)
-        best, chosen = data.noise, _NONE
-        for node in range(len(design.slot)):
-            offers = design.offers[:, node]
-            gain = offers[design.slot[node]] - offers[cheapest_slot(design, node)]
-            if gain > best and not is_hub(design, node):
+    for _ in range(10 * len(state.slot)):
+        price_all(data, state)
+        best, chosen = 0.0, _NONE
+        for node in range(len(state.slot)):
+            prices = state.prices[:, node]
+            gain = prices[state.slot[node]] - prices[cheapest_slot(state, node)]
+            if gain > max(best, NOISE * prices[state.slot[node]]) and not is_hub(state, node):
                 best, chosen = gain, node
         if chosen == _NONE:
             break
-        move(data, design, chosen, cheapest_slot(design, chosen))
+        move(data, state, chosen, cheapest_slot(state, chosen))

@@ -4,7 +4,7 @@ from hub_cases import make, optimum, problems
 from hypothesis import given
 
 import tightgap as tg
-from tightgap.heuristics.hub import design
+from tightgap.heuristics.hub import allocation
 
 
 @examples(100)
@@ -19,10 +19,10 @@ def test_the_heuristic_finds_small_optima(problem):
 @given(problems(3, 9))
 def test_incremental_costs_match_the_checker(problem):
     free = problem.replace(hubs=None)
-    data, solution = design.data_of(free), tg.solve(free, "heuristic", iterations=5).solution
-    state = design.new_design(data)
-    design.assign(data, state, solution["allocation"])
-    assert design.total_cost(data, state) == pytest.approx(tg.check(free, solution).objective)
+    data, solution = allocation.hub_data(free), tg.solve(free, "heuristic", iterations=5).solution
+    state = allocation.new_allocation(data)
+    allocation.assign(data, state, solution["allocation"])
+    assert allocation.total_cost(data, state) == pytest.approx(tg.check(free, solution).objective)
 
 
 @pytest.mark.parametrize("relink", [True, False])
