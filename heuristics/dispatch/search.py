@@ -1,76 +1,127 @@
-"""Annealing over the open links, with the loads settled by long ejection chains."""
+"""The method `heuristic` for dispatch: simulated annealing over the open links.
+
+A move opens or closes one or two links, mostly those that the tabu search would choose, and lets
+ejection chains move the loads. Unlike the tabu search it takes back a move that costs too much.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tightgap.core.arrays import Bits, Floats
 from tightgap.core.check import Solution
 from tightgap.core.jit import kernel, wide
-from tightgap.core.options import NoOptions
+from tightgap.core.options import between
 from tightgap.core.random import below, uniform
 from tightgap.core.run import Run
-from tightgap.heuristics.cycles import anneal_in_cycles
-from tightgap.heuristics.dispatch.chains import Loads, Terminal, copy_amounts, new_loads, restore
-from tightgap.heuristics.papers import tabu
-from tightgap.heuristics.papers.tabu import Memory, choose_link, flip
+from tightgap.heuristics.cycles import CoolingOptions, anneal_in_cycles, temperature_option
+from tightgap.heuristics.dispatch.chains import (
+    HELD,
+    Loads,
+    Terminal,
+    copy_amounts,
+    links_of,
+    new_loads,
+    restore,
+)
+from tightgap.heuristics.dispatch.links import (
+    SLICE,
+    LinkMemory,
+    choose_link,
+    flip,
+    greedy_start,
+    new_link_memory,
+    solution_from,
+    terminal_of,
+)
+from tightgap.heuristics.numerics import typical
 from tightgap.instances.dispatch.problem import Dispatch
 
-_LINKS, _CHAIN = 30, 5
-#: Temperatures, as shares of the mean fixed cost.
-_HOT, _COLD = 0.1, 0.003
+
+@dataclass(frozen=True)
+class DispatchOptions(CoolingOptions):
+    #: As shares of a typical fixed cost.
+    start_temperature: float = temperature_option(0.1)
+    end_temperature: float = temperature_option(0.003)
+    #: The most loads that one chain moves.
+    chain_length: int = between(5, 1, 50)
+    #: Each destination considers so many cheap links: a quarter of all, or 30, unless given.
+    links: int | None = between(None, 1)
 
 
-def search(problem: Dispatch, run: Run, options: NoOptions) -> None:
-    terminal = tabu.terminal_of(problem, max(_LINKS, problem.size // 4))
-    anneal_in_cycles(run, lambda random: _Chain(terminal, random))
+class DispatchParameters(NamedTuple):
+    #: The chance that a link is chosen by its estimated gain rather than at random.
+    guided_chance: float = 0.7
+    #: The mean noise on that estimate, as a share of the link's fixed cost.
+    noise: float = 0.25
+    #: A link that was opened or closed is tabu for up to one move for every so many links.
+    links_per_tenure: int = 5
+
+
+PARAMETERS = DispatchParameters()
+
+
+def search(problem: Dispatch, run: Run, options: DispatchOptions) -> None:
+    terminal = terminal_of(problem, options.links or max(30, problem.size // 4))
+    anneal_in_cycles(run, lambda random: DispatchChain(terminal, options, random))
 
 
 def enough_for_a_start(problem: Dispatch) -> int:
     return 50 + 5 * problem.size
 
 
-class _Chain:
-    def __init__(self, terminal: Terminal, random: Bits) -> None:
-        self.terminal, self.loads = terminal, new_loads(terminal, _CHAIN)
-        self.memory = tabu.new_memory(terminal, random)
+class DispatchChain:
+    def __init__(self, terminal: Terminal, options: DispatchOptions, random: Bits) -> None:
+        self.options = options
+        self.terminal, self.loads = terminal, new_loads(terminal, options.chain_length)
+        self.memory = new_link_memory(terminal, random)
+        #: The amounts of the last accepted move.
         self.kept: Floats = np.zeros_like(terminal.cost)
         self.cycle = 20 + 4 * len(terminal.fixed)
-        self.slice = 1 + 4 * tabu.SLICE // (8 * _CHAIN * terminal.cost.size + 200)
-        tabu.begin(terminal, self.loads, self.memory)
+        self.slice = 1 + 4 * SLICE // (8 * options.chain_length * terminal.cost.size + 200)
+        greedy_start(terminal, self.loads, self.memory)
 
     def restart(self, solution: Solution | None) -> None:
         if solution is not None and self.kept.shape[1] > 1 and self.kept.size:
             shipped = np.array(solution["shipped"]).T
             self.kept[:, 1:] = np.take_along_axis(shipped, self.terminal.link[:, 1:], 1).clip(0)
-            self.kept[:, 0] = (self.terminal.demand - self.kept[:, 1:].sum(axis=1)).clip(0)
+            self.kept[:, HELD] = (self.terminal.demand - self.kept[:, 1:].sum(axis=1)).clip(0)
         else:
             self.kept[:] = self.loads.amount
 
     def anneal(self, moves: int, start: float, end: float) -> None:
-        heat = self.terminal.fixed.mean() * _HOT * (_COLD / _HOT) ** ((start + end) / 2)
-        _anneal(self.terminal, self.loads, self.memory, self.kept, moves, heat)
+        # A link that costs more than the incumbent can be in no better solution.
+        fixed = self.terminal.fixed[self.terminal.fixed <= self.best_cost]
+        temperature = self.options.temperature(typical(fixed), (start + end) / 2)
+        _anneal(self.terminal, self.loads, self.memory, self.kept, moves, temperature)
 
     @property
     def best_cost(self) -> float:
-        return float(self.memory.best_cost[0])
+        return float(self.memory.status[0]["best_cost"])
 
     def best(self) -> Solution:
-        return tabu.solution_from(self.terminal, self.memory.best)
+        return solution_from(self.terminal, self.memory.best)
 
 
 @kernel
-def _anneal(t: Terminal, s: Loads, m: Memory, kept: Floats, moves: int, heat: float) -> None:
+def _anneal(
+    t: Terminal, s: Loads, m: LinkMemory, kept: Floats, moves: int, temperature: float
+) -> None:
     restore(t, s, kept)
     for _ in range(moves):
-        limit = s.totals[0] - heat * np.log(1 - uniform(m.random))
-        m.clock[0] += 1
+        limit = s.totals[0].cost - temperature * np.log(1 - uniform(m.random))
+        m.status[0].iteration += 1
         for _ in range(1 + below(m.random, wide(2))):
-            link = (
-                choose_link(t, s, m) if uniform(m.random) < 0.7 else below(m.random, t.sizes[0] - 1)
-            )
-            if 0 <= link < t.sizes[0] - 1:
-                m.tabu_until[link] = m.clock[0] + 1 + below(m.random, 1 + t.sizes[0] // 5)
+            if uniform(m.random) < PARAMETERS.guided_chance:
+                link = choose_link(t, s, m, PARAMETERS.noise)
+            else:
+                link = below(m.random, links_of(t) - 1)
+            if 0 <= link < links_of(t) - 1:
+                tenure = below(m.random, 1 + links_of(t) // PARAMETERS.links_per_tenure)
+                m.tabu_until[link] = m.status[0].iteration + 1 + tenure
                 flip(t, s, m, link)
-        if s.totals[0] <= limit:
+        if s.totals[0].cost <= limit:
             copy_amounts(t, s, kept)
         else:
             restore(t, s, kept)

@@ -42,7 +42,7 @@ def test_the_exact_search_mends_a_poor_start(kind, by_mip, monkeypatch):
     monkeypatch.setattr(ExactSearch, "search", lambda self, **_: search(self, by_mip))
     monkeypatch.setattr("tightgap._recipes.scaling.Matheuristic.search", lambda *_, **__: None)
     monkeypatch.setattr("tightgap._recipes.snd._reroute", lambda *_: None)
-    monkeypatch.setattr("tightgap.heuristics.dispatch.search._Chain.anneal", lambda *_: None)
+    monkeypatch.setattr("tightgap.heuristics.dispatch.search.DispatchChain.anneal", lambda *_: None)
     settings = {"fcnd": {"nodes": 5, "commodities": 8, "capacity": 40}, "dispatch": {"nodes": 8}}
     for seed in range(5):
         problem = tg.generate(
