@@ -81,7 +81,7 @@ def anneal_in_cycles(
                 _cycle(run, chains, chains[0].cycle * _GROWTH**cycle, pool, reporter)
             finally:
                 reporter.flush()
-            if run.stopped:
+            if reporter.should_stop():
                 return
 
 
@@ -93,7 +93,7 @@ def _cycle(
     reporter: IncumbentReporter,
 ) -> None:
     begun, done = run.progress, 0.0
-    while done < 1 and not run.stopped:
+    while done < 1 and not reporter.should_stop():
         moves = min(chains[0].slice, length / _SLICES_PER_CYCLE + 1)
         moves = int(min(moves, run.iteration_limit - run.iterations))
         # The last cycle is hurried, so that it is cold by the time the run ends.

@@ -1,1 +1,1 @@
-"""Heuristics for network design with user-optimal flows."""
+"""Heuristics for network design with user-optimal trees."""

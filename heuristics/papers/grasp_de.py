@@ -1,4 +1,9 @@
-"""The method `grasp-de`: the GRASP of González, Simonetti, Martinhon, Santos and Michelon."""
+"""The method `grasp-de`: the GRASP of González, Simonetti, Martinhon, Santos and Michelon.
+
+Its construction, Partial Decoupling, opens a path for one commodity after another, by a blend of
+the designer's cost and the users' length. Its local search, Ejection Route, takes some commodities
+off their paths and constructs theirs again.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,23 +16,23 @@ from tightgap.core.options import between
 from tightgap.core.random import below, stream
 from tightgap.core.run import Run
 from tightgap.heuristics.incumbent import IncumbentReporter
-from tightgap.heuristics.ndp_uof.flows import (
-    Data,
-    Work,
+from tightgap.heuristics.ndp_uof.construction import open_paths, solution_with
+from tightgap.heuristics.ndp_uof.trees import (
+    RoadData,
+    TreeWorkspace,
     accept,
-    data_of,
     evaluate,
-    lift_off,
-    new_work,
+    new_workspace,
     open_cheapest_path,
+    remove_path,
+    road_data,
     settle,
 )
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.instances.ndp_uof.routing import solution_on
 
 
 @dataclass(frozen=True)
-class Options:
+class GraspDeOptions:
     #: MaxIterGR, MaxIterDP and MaxIterBL.
     grasp_iterations: int = between(50, 1)
     constructions: int = between(10, 1)
@@ -37,9 +42,10 @@ class Options:
     ejected_share: float = between(0.2, 0, 1)
 
 
-def grasp_de(problem: UserOptimalDesign, run: Run, options: Options) -> None:
+def grasp_de(problem: UserOptimalDesign, run: Run, options: GraspDeOptions) -> None:
     """Algorithm 3. A construction with its Ejection Route search is one iteration."""
-    search, reporter = _Search(problem, run, options), IncumbentReporter(run)
+    reporter = IncumbentReporter(run)
+    search = _PartialDecoupling(problem, run, options, reporter)
     everyone = np.arange(len(search.data.tree))
     ejected = min(len(everyone), max(1, int(options.ejected_share * len(everyone))))
     run.ledger.activity = "GRASP"
@@ -47,25 +53,34 @@ def grasp_de(problem: UserOptimalDesign, run: Run, options: Options) -> None:
         for _ in range(options.grasp_iterations):
             cost, edges = search.decouple(np.zeros(len(search.length), bool), everyone)
             search.adopt(edges)
+            reporter.report(cost, partial(solution_with, problem, search.data, edges))
             failures = 0
-            while failures < options.patience and not run.stopped:
+            while failures < options.patience and not reporter.should_stop():
                 commodities = search.rng.choice(everyone, ejected, replace=False)
                 new_cost, new_edges = search.decouple(search.without(commodities), commodities)
                 failures += 1
                 if new_cost < cost * (1 - 1e-12):
                     cost, edges, failures = new_cost, new_edges, 0
                     search.adopt(edges)
-            reporter.report(cost, partial(solution_on, problem, np.flatnonzero(edges).tolist()))
+            reporter.report(cost, partial(solution_with, problem, search.data, edges))
             run.iterations += 1
-            run.checkpoint()
+            if reporter.should_stop():
+                return
     finally:
         reporter.flush()
 
 
-class _Search:
-    def __init__(self, problem: UserOptimalDesign, run: Run, options: Options) -> None:
-        self.run, self.options, self.data = run, options, data_of(problem)
-        self.work, self.length = new_work(self.data), problem._arrays.length
+class _PartialDecoupling:
+    def __init__(
+        self,
+        problem: UserOptimalDesign,
+        run: Run,
+        options: GraspDeOptions,
+        reporter: IncumbentReporter,
+    ) -> None:
+        self.reporter = reporter
+        self.run, self.options, self.data = run, options, road_data(problem)
+        self.work, self.length = new_workspace(self.data), problem._arrays.length
         self.rng, self.random = np.random.default_rng(run.budget.seed), stream(run.budget.seed)
 
     def decouple(self, opened: Flags, commodities: Ints) -> tuple[float, Flags]:
@@ -75,12 +90,15 @@ class _Search:
         for construction in range(count):
             self.work.trial.is_open[:] = opened
             settings = 1 - construction / count, self.options.candidate_share
-            _lead(self.data, self.work, self.length, by_quantity.copy(), *settings, self.random)
+            some = partial(_open_some, self.data, self.work, self.length, by_quantity.copy())
+            some = partial(some, *settings, self.random)
+            is_complete = open_paths(self.run, self.data, self.work, len(commodities), some)
             # Taken after all users have rerouted: an edge opened for one can divert another.
             if (cost := evaluate(self.data, self.work)) < best[0]:
                 best = cost, self.work.trial.users > 0
             settle(self.work, False)
-            if self.run.stopped:
+            # On a very large network, the time left is kept for checking what has been found.
+            if self.reporter.should_stop() or not is_complete:
                 break
         return best
 
@@ -98,17 +116,28 @@ class _Search:
 
 
 @kernel
-def _eject(data: Data, work: Work, commodities: Ints) -> None:
+def _eject(data: RoadData, work: TreeWorkspace, commodities: Ints) -> None:
     for commodity in commodities:
-        lift_off(data, work, commodity)
+        remove_path(data, work, commodity)
 
 
 @kernel
-def _lead(
-    data: Data, work: Work, length: Floats, waiting: Ints, alpha: float, share: float, random: Bits
+def _open_some(
+    data: RoadData,
+    work: TreeWorkspace,
+    length: Floats,
+    waiting: Ints,
+    alpha: float,
+    share: float,
+    random: Bits,
+    first: int,
+    end: int,
 ) -> None:
-    """Open a path for each commodity, the largest first and the rest from the candidate list."""
-    for done in range(len(waiting)):
+    """Open the paths numbered first..end-1, each by the blend α of cost and length.
+
+    The first is the largest commodity's. Each later one is drawn from the candidate list.
+    """
+    for done in range(first, end):
         listed, least = done + 1, share * data.quantity[waiting[done]]
         while done and listed < len(waiting) and data.quantity[waiting[listed]] >= least:
             listed += 1

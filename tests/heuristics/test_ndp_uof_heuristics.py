@@ -5,7 +5,7 @@ from hypothesis import given
 from ndp_uof_cases import costs_by_edge_set, make, optimum, problems
 
 import tightgap as tg
-from tightgap.heuristics.ndp_uof import flows
+from tightgap.heuristics.ndp_uof import trees
 
 
 @examples(100)
@@ -21,13 +21,13 @@ def test_the_heuristic_finds_small_optima(problem):
 def test_repaired_trees_match_enumeration(problem):
     """Through a random walk of changes that are kept or taken back."""
     free = problem.replace(edges=[edge | {"fixed_cost": 0} for edge in problem.edges])
-    expected, data = costs_by_edge_set(free), flows.data_of(free)
-    work, rng = flows.new_work(data), np.random.default_rng(0)
+    expected, data = costs_by_edge_set(free), trees.road_data(free)
+    work, rng = trees.new_workspace(data), np.random.default_rng(0)
     for _ in range(60):
         work.trial.is_open[:] ^= rng.random(len(data.length)) < 0.25
         mask = sum(1 << edge for edge in np.flatnonzero(work.trial.is_open))
-        assert flows.evaluate(data, work) == pytest.approx(expected[mask])
-        flows.settle(work, bool(rng.random() < 0.6))
+        assert trees.evaluate(data, work) == pytest.approx(expected[mask])
+        trees.settle(work, bool(rng.random() < 0.6))
 
 
 def test_grasp_de_keeps_the_rules_and_finds_most_small_optima():

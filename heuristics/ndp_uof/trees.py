@@ -2,7 +2,11 @@
 
 Commodities that share an end and their unit costs share a tree of shortest paths. A change of
 edges repairs only the trees that it touches, and in them only the nodes that it cuts off or brings
-nearer.
+nearer. The repair is a label correction, by length and among equal lengths by the designer's cost.
+
+Lengths tie within a tolerance. Behind a very long edge that tolerance swallows whole edges, and
+labels can no longer be compared one at a time. While such an edge is open, the trees are built anew
+by the rule itself: first the distances, then the cheapest paths over the arcs that keep to them.
 """
 
 from collections import Counter
@@ -12,20 +16,26 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.graph import Graph, Paths, dijkstra, graph_of, new_paths, other_end
-from tightgap.core.jit import inline, kernel, step
+from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.tolerances import FEASIBILITY
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
 _UNKNOWN, _KEPT, _CUT_OFF = 0, 1, 2
 
 
-class Data(NamedTuple):
+class RoadData(NamedTuple):
     graph: Graph
     #: All zero where the designer picks the paths: the tie-break by cost then decides alone.
     length: Floats
+    #: Infinite for an edge that may not be opened.
     fixed_cost: Floats
     unit_costs: Floats
-    #: By tree.
+    #: The edges that must be open, used or not.
+    required: Ints
+    #: With open edges longer than this in all, a tie might swallow the shortest edge. It is
+    #: infinite if all edges together are shorter.
+    swallowing: float
+    #: By tree: its root, and its row of `unit_costs`.
     root: Ints
     cost_row: Ints
     #: By commodity: its tree, its other end, and its quantity.
@@ -34,56 +44,79 @@ class Data(NamedTuple):
     quantity: Floats
 
 
-class Flows(NamedTuple):
+class PathTrees(NamedTuple):
     is_open: Flags
     #: By tree and node. `via` is the edge towards the root, or -1.
     length: Floats
     cost: Floats
     via: Ints
-    #: By edge, the commodities that use it.
+    #: By edge, the commodities that use it. A required edge has one user more.
     users: Ints
 
 
-class Work(NamedTuple):
+class TreeWorkspace(NamedTuple):
     """`trial` differs from `current` only in the trees marked `changed`."""
 
-    current: Flows
-    trial: Flows
+    current: PathTrees
+    trial: PathTrees
     changed: Flags
     #: The edges that the trial opens or closes, and the graph of its open edges.
     flipped: Ints
     roads: Graph
+    #: Scratch: for the repair of a tree, for the arcs on its shortest paths, and for Dijkstra.
     queue: Ints
     marks: Ints
+    tight: Graph
     weight: Floats
     paths: Paths
 
 
-def data_of(problem: UserOptimalDesign) -> Data:
+def road_data(problem: UserOptimalDesign) -> RoadData:
     a = problem._arrays
     trips = list(zip(a.origin.tolist(), a.destination.tolist(), a.cost_row.tolist(), strict=True))
-    # Edges have no direction, so either end can be the root; the busier one saves trees.
+    length, graph = a.length * problem.user_optimal, graph_of(problem.nodes, a.ends)
+    swallowing = float(np.min(length, where=length > 0, initial=np.inf)) / (10 * FEASIBILITY)
+    swallowing = swallowing if length.sum() > swallowing else np.inf
+    # Edges have no direction, so either end can be the root; the busier one saves trees. Only
+    # which edges a tie swallows depends on the direction.
     busy = Counter((end, row) for *ends, row in trips for end in ends)
     trees: dict[tuple[int, int], int] = {}
     tree, leaf = [], []
     for one, two, row in trips:
         root = max(one, two, key=lambda end: ((end, row) in trees, busy[end, row]))
+        root = root if swallowing == np.inf else one
         tree.append(trees.setdefault((root, row), len(trees)))
         leaf.append(one + two - root)
     root, cost_row = np.array(list(trees), np.int64).reshape(-1, 2).T.copy()
-    length, graph = a.length * problem.user_optimal, graph_of(problem.nodes, a.ends)
-    by_commodity = np.array(tree, np.int64), np.array(leaf, np.int64), a.quantity
-    return Data(graph, length, a.fixed_cost, a.unit_costs, root, cost_row, *by_commodity)
+    terms = np.zeros(len(length)) if problem._terms is None else problem._terms
+    return RoadData(
+        graph=graph,
+        length=length,
+        fixed_cost=np.where(terms == np.inf, np.inf, a.fixed_cost),
+        unit_costs=a.unit_costs,
+        required=np.flatnonzero(terms == -np.inf),
+        swallowing=swallowing,
+        root=root,
+        cost_row=cost_row,
+        tree=np.array(tree, np.int64),
+        leaf=np.array(leaf, np.int64),
+        quantity=a.quantity,
+    )
 
 
-def new_work(data: Data) -> Work:
+def workspace_bytes(data: RoadData) -> int:
+    """Two sets of trees, each with three numbers for every node."""
+    return 2 * 3 * 8 * len(data.root) * len(data.graph.start)
+
+
+def new_workspace(data: RoadData) -> TreeWorkspace:
     """With every edge closed."""
-    nodes, edges, trees = len(data.graph.start) - 1, len(data.length), len(data.root)
+    nodes, edges, count = len(data.graph.start) - 1, len(data.length), len(data.root)
 
-    def flows() -> Flows:
-        far = np.full((trees, nodes), np.inf)
-        far[np.arange(trees), data.root] = 0
-        return Flows(
+    def unreached() -> PathTrees:
+        far = np.full((count, nodes), np.inf)
+        far[np.arange(count), data.root] = 0
+        return PathTrees(
             np.zeros(edges, bool),
             far,
             far.copy(),
@@ -91,29 +124,39 @@ def new_work(data: Data) -> Work:
             np.zeros(edges, np.int64),
         )
 
-    return Work(
-        current=flows(),
-        trial=flows(),
-        changed=np.zeros(trees, bool),
+    return TreeWorkspace(
+        current=unreached(),
+        trial=unreached(),
+        changed=np.zeros(count, bool),
         flipped=np.zeros(edges, np.int64),
         roads=Graph(*(part.copy() for part in data.graph)),
         queue=np.zeros(nodes + 1, np.int64),
         marks=np.zeros(nodes, np.int64),
+        tight=Graph(*(part.copy() for part in data.graph)),
         weight=np.zeros(edges),
         paths=new_paths(data.graph),
     )
 
 
 @kernel
-def evaluate(data: Data, work: Work) -> float:
+def evaluate(data: RoadData, work: TreeWorkspace) -> float:
     """Reroute everyone on the trial's open edges; give the cost, counting only the edges used."""
     trial, count = work.trial, 0
+    for edge in data.required:
+        trial.is_open[edge] = True
     for edge in range(len(trial.is_open)):
         trial.users[edge] = 0
         if trial.is_open[edge] != work.current.is_open[edge]:
             work.flipped[count], count = edge, count + 1
+    for edge in data.required:
+        trial.users[edge] = 1
     _list_roads(data, work)
+    anew = data.swallowing < np.inf and _open_length(data, work) > data.swallowing
     for tree in range(len(data.root)):
+        if anew:
+            work.changed[tree] = True
+            _build(data, work, tree)
+            continue
         for edge in work.flipped[:count]:
             if _touches(data, trial, tree, edge):
                 work.changed[tree] = True
@@ -136,8 +179,8 @@ def evaluate(data: Data, work: Work) -> float:
 
 
 @kernel
-def settle(work: Work, keep_trial: bool) -> None:
-    """Make the trial the current flows, or take it back."""
+def settle(work: TreeWorkspace, keep_trial: bool) -> None:
+    """Make the trial the current trees, or take it back."""
     source, target = (work.trial, work.current) if keep_trial else (work.current, work.trial)
     for edge in range(len(source.is_open)):
         target.is_open[edge], target.users[edge] = source.is_open[edge], source.users[edge]
@@ -152,7 +195,7 @@ def settle(work: Work, keep_trial: bool) -> None:
 
 
 @kernel
-def accept(data: Data, work: Work) -> None:
+def accept(data: RoadData, work: TreeWorkspace) -> None:
     """Keep the trial, and close the edges that nobody uses, which changes no one's cost."""
     settle(work, True)
     idle = False
@@ -165,7 +208,7 @@ def accept(data: Data, work: Work) -> None:
 
 
 @step
-def lift_off(data: Data, work: Work, commodity: int) -> None:
+def remove_path(data: RoadData, work: TreeWorkspace, commodity: int) -> None:
     """Take a commodity off its current path in the trial, closing the edges that only it used."""
     tree, node = data.tree[commodity], data.leaf[commodity]
     while work.current.via[tree, node] >= 0:
@@ -176,7 +219,7 @@ def lift_off(data: Data, work: Work, commodity: int) -> None:
 
 
 @step
-def open_cheapest_path(data: Data, work: Work, commodity: int) -> None:
+def open_cheapest_path(data: RoadData, work: TreeWorkspace, commodity: int) -> None:
     """Open in the trial the commodity's shortest path by `work.weight`."""
     root, node = data.root[data.tree[commodity]], data.leaf[commodity]
     dijkstra(data.graph, work.weight, root, node, work.paths)
@@ -186,27 +229,67 @@ def open_cheapest_path(data: Data, work: Work, commodity: int) -> None:
 
 
 @inline
-def _improves(data: Data, flows: Flows, tree: int, edge: int, tail: int, head: int) -> bool:
+def _improves(data: RoadData, trees: PathTrees, tree: int, edge: int, tail: int, head: int) -> bool:
     """Shorter, or as short and cheaper."""
-    length, old = flows.length[tree, tail] + data.length[edge], flows.length[tree, head]
+    length, old = trees.length[tree, tail] + data.length[edge], trees.length[tree, head]
     if length > old * (1 + FEASIBILITY) or length == np.inf:
         return False
-    cost = flows.cost[tree, tail] + data.unit_costs[data.cost_row[tree], edge]
-    return length * (1 + FEASIBILITY) < old or cost < flows.cost[tree, head]  # type: ignore[no-any-return]
+    cost = trees.cost[tree, tail] + data.unit_costs[data.cost_row[tree], edge]
+    return length * (1 + FEASIBILITY) < old or cost < trees.cost[tree, head]  # type: ignore[no-any-return]
 
 
 @inline
-def _touches(data: Data, flows: Flows, tree: int, edge: int) -> bool:
+def _touches(data: RoadData, trees: PathTrees, tree: int, edge: int) -> bool:
+    """Whether an edge that has just been opened or closed changes the tree."""
     one, two = data.graph.ends[edge, 0], data.graph.ends[edge, 1]
-    if flows.is_open[edge]:
-        return _improves(data, flows, tree, edge, one, two) or _improves(
-            data, flows, tree, edge, two, one
+    if trees.is_open[edge]:
+        return _improves(data, trees, tree, edge, one, two) or _improves(
+            data, trees, tree, edge, two, one
         )
-    return flows.via[tree, one] == edge or flows.via[tree, two] == edge  # type: ignore[no-any-return]
+    return trees.via[tree, one] == edge or trees.via[tree, two] == edge  # type: ignore[no-any-return]
+
+
+@inline
+def _open_length(data: RoadData, work: TreeWorkspace) -> float:
+    """Of the edges that are open now or in the trial."""
+    total = 0.0
+    for edge in range(len(data.length)):
+        if work.trial.is_open[edge] or work.current.is_open[edge]:
+            total += data.length[edge]
+    return total
 
 
 @step
-def _list_roads(data: Data, work: Work) -> None:
+def _build(data: RoadData, work: TreeWorkspace, tree: int) -> None:
+    """Make a tree from nothing: the cheapest paths over the arcs that lie on shortest paths."""
+    roads, tight, paths, far = work.roads, work.tight, work.paths, work.trial.length[tree]
+    dijkstra(roads, data.length, data.root[tree], wide(-1), paths)
+    for node in range(len(far)):
+        far[node] = paths.distance[node]
+    count = 0
+    for node in range(len(far)):
+        for arc in range(roads.start[node], roads.start[node + 1]):
+            head, edge = roads.head[arc], roads.edge[arc]
+            if far[node] + data.length[edge] <= far[head] * (1 + FEASIBILITY):
+                tight.head[count], tight.edge[count], count = head, edge, count + 1
+        tight.start[node + 1] = count
+    dijkstra(tight, data.unit_costs[data.cost_row[tree]], data.root[tree], wide(-1), paths)
+    for node in range(len(far)):
+        work.trial.cost[tree, node] = paths.distance[node]
+        work.trial.via[tree, node] = paths.via[node] if paths.distance[node] < np.inf else -1
+
+
+@step
+def _closes_a_cycle(data: RoadData, trees: PathTrees, tree: int, tail: int, head: int) -> bool:
+    """Whether the path to `tail` passes `head`. Only ties over very short edges can ask this."""
+    while tail != head and trees.via[tree, tail] >= 0:
+        tail = other_end(data.graph, trees.via[tree, tail], tail)
+    return tail == head
+
+
+@step
+def _list_roads(data: RoadData, work: TreeWorkspace) -> None:
+    """Make `work.roads` the graph of the trial's open edges."""
     graph, roads, count = data.graph, work.roads, 0
     for node in range(len(work.marks)):
         for arc in range(graph.start[node], graph.start[node + 1]):
@@ -216,14 +299,14 @@ def _list_roads(data: Data, work: Work) -> None:
 
 
 @step
-def _repair(data: Data, work: Work, tree: int, flips: int) -> None:
+def _repair(data: RoadData, work: TreeWorkspace, tree: int, flips: int) -> None:
     """Forget the nodes behind closed edges, then correct labels from the frontier outwards."""
-    flows, roads, marks, queue = work.trial, work.roads, work.marks, work.queue
+    trees, roads, marks, queue = work.trial, work.roads, work.marks, work.queue
     _mark_cut_off(data, work, tree)
     last = 0
     for node in range(len(marks)):
         if marks[node] == _CUT_OFF:
-            flows.length[tree, node], flows.cost[tree, node], flows.via[tree, node] = (
+            trees.length[tree, node], trees.cost[tree, node], trees.via[tree, node] = (
                 np.inf,
                 np.inf,
                 -1,
@@ -233,7 +316,7 @@ def _repair(data: Data, work: Work, tree: int, flips: int) -> None:
                     marks[near], queue[last], last = _UNKNOWN, near, last + 1
     for edge in work.flipped[:flips]:
         for end in data.graph.ends[edge]:
-            if flows.is_open[edge] and marks[end] == _KEPT:
+            if trees.is_open[edge] and marks[end] == _KEPT:
                 marks[end], queue[last], last = _UNKNOWN, end, last + 1
     # From here on, _UNKNOWN marks the nodes in the queue, which is a ring.
     first = 0
@@ -242,19 +325,26 @@ def _repair(data: Data, work: Work, tree: int, flips: int) -> None:
         marks[node] = _KEPT
         for arc in range(roads.start[node], roads.start[node + 1]):
             head, edge = roads.head[arc], roads.edge[arc]
-            if _improves(data, flows, tree, edge, node, head):
-                flows.length[tree, head] = flows.length[tree, node] + data.length[edge]
-                flows.cost[tree, head] = (
-                    flows.cost[tree, node] + data.unit_costs[data.cost_row[tree], edge]
+            if _improves(data, trees, tree, edge, node, head):
+                far, old = trees.length[tree, node], trees.length[tree, head]
+                # Each tie on a cycle gains at most the tolerance, so its edges are this short.
+                if data.length[edge] < len(marks) * FEASIBILITY * far and old < np.inf:
+                    if _closes_a_cycle(data, trees, tree, node, head):
+                        continue
+                # A length never rises, and while it stays the cost falls. So the loop ends.
+                trees.length[tree, head] = min(old, far + data.length[edge])
+                trees.cost[tree, head] = (
+                    trees.cost[tree, node] + data.unit_costs[data.cost_row[tree], edge]
                 )
-                flows.via[tree, head] = edge
+                trees.via[tree, head] = edge
                 if marks[head] != _UNKNOWN:
                     marks[head], queue[last] = _UNKNOWN, head
                     last = last + 1 if last < len(marks) else 0
 
 
 @inline
-def _mark_cut_off(data: Data, work: Work, tree: int) -> None:
+def _mark_cut_off(data: RoadData, work: TreeWorkspace, tree: int) -> None:
+    """Mark each node as cut off if its path has a closed edge, and else as kept."""
     via, marks, trail = work.trial.via[tree], work.marks, work.queue
     for node in range(len(marks)):
         marks[node] = (
