@@ -1,8 +1,13 @@
-"""The paper's GRASP: section 4, with its four variants and path relinking."""
+"""The method `grasp` for wells: section 4 of Gonçalves, Martins and Ochi, with its four variants.
+
+An iteration builds a schedule with random choices and improves it by two local searches. Path
+relinking then takes over the days of an elite schedule one by one, and keeps the best schedule on
+the way. The phases are in `well_phases.py`.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,12 +17,12 @@ from tightgap.core.random import stream
 from tightgap.core.run import Run
 from tightgap.heuristics.papers import well_phases as phases
 from tightgap.heuristics.prp_ump.schedule import (
-    Field,
     Schedule,
-    field_of,
+    WellData,
     load,
     new_schedule,
     solution_of,
+    well_data,
 )
 from tightgap.instances.prp_ump.problem import WellRouting
 
@@ -25,7 +30,7 @@ _PAPERS_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
-class Options:
+class WellGraspOptions:
     #: G1 and G2 build by petals, G3 and G4 by nearest insertion. G2 and G4 search periods first.
     variant: Literal["g1", "g2", "g3", "g4"] = "g4"
     relink: bool = True
@@ -33,50 +38,57 @@ class Options:
     elite: int = between(4, 1)
 
 
-def grasp(problem: WellRouting, run: Run, options: Options) -> None:
+class _EliteSchedule(NamedTuple):
+    value: float
+    stops: Ints
+
+
+def grasp(problem: WellRouting, run: Run, options: WellGraspOptions) -> None:
     """Until the run's limit, or for the paper's 200 iterations if it has none."""
     run.ledger.activity = "grasp"
-    field, rng = field_of(problem), np.random.default_rng(run.budget.seed)
-    schedule = new_schedule(field)
+    data, rng = well_data(problem), np.random.default_rng(run.budget.seed)
+    schedule = new_schedule(data)
     by_petals = options.variant in ("g1", "g2")
-    lists = phases.new_lists(field, schedule, by_petals, options.alpha, stream(run.budget.seed))
-    searches = [phases.daily_search, phases.periodic_search][
-        :: -1 if options.variant in ("g2", "g4") else 1
-    ]
+    lists = phases.new_candidate_lists(
+        data, schedule, by_petals, options.alpha, stream(run.budget.seed)
+    )
+    searches = [phases.daily_search, phases.periodic_search]
+    if options.variant in ("g2", "g4"):
+        searches.reverse()
     most = _PAPERS_ITERATIONS if run.budget.is_open_ended else math.inf
-    elite: list[tuple[float, Ints]] = []
+    elite: list[_EliteSchedule] = []
     best = -math.inf
 
-    def note() -> None:
+    def report() -> None:
         nonlocal best
         if schedule.value[0] > best:
             best = schedule.value[0]
-            run.ledger.offer(solution_of(field, schedule.stops))
+            run.ledger.offer(solution_of(data, schedule.stops))
 
     while run.iterations < most and not (run.iterations and run.stopped):
-        phases.construct(field, schedule, lists)
+        phases.construct(data, schedule, lists)
         for local_search in searches:
             if not run.stopped:
-                local_search(field, schedule, lists)
-        note()
+                local_search(data, schedule, lists)
+        report()
         if options.relink and elite and not run.stopped:
-            _relink(field, schedule, lists, elite[rng.integers(len(elite))][1], run)
-            note()
-        if all(schedule.value[0] != value for value, _ in elite):
-            elite.append((schedule.value[0], schedule.stops.copy()))
-            elite = sorted(elite, key=lambda each: -each[0])[: options.elite]
+            _relink(data, schedule, elite[rng.integers(len(elite))].stops, run)
+            report()
+        if all(schedule.value[0] != each.value for each in elite):
+            elite.append(_EliteSchedule(schedule.value[0], schedule.stops.copy()))
+            elite = sorted(elite, key=lambda each: -each.value)[: options.elite]
         run.iterations += 1
         run.count("iterations")
 
 
-def _relink(field: Field, schedule: Schedule, lists: phases.Lists, guide: Ints, run: Run) -> None:
+def _relink(data: WellData, schedule: Schedule, guide: Ints, run: Run) -> None:
     """Take over the guide's days, the most gainful first, and end at the best schedule met."""
     best, best_value = schedule.stops.copy(), schedule.value[0]
-    waiting = np.ones(field.days, bool)
-    for _ in range(field.days - 1):
-        phases.take_best_day(field, schedule, lists, guide, waiting)
+    waiting = np.ones(data.days, bool)
+    for _ in range(data.days - 1):
+        phases.take_best_day(data, schedule, guide, waiting)
         if schedule.value[0] > best_value:
             best, best_value = schedule.stops.copy(), schedule.value[0]
         if run.stopped:
             break
-    load(field, schedule, best)
+    load(data, schedule, best)

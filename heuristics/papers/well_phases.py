@@ -1,16 +1,22 @@
-"""The phases of the paper's GRASP: its two constructions, two local searches and relinking step."""
+"""The phases of the well GRASP: its two constructions, two local searches and relinking step.
+
+The source is section 4 of Gonçalves, Martins and Ochi. A well's appeal from a stop is its oil over
+the travel time to it. The petal construction (C-MP) sweeps round the station, and nearest insertion
+(C-IMP) draws from the wells that appeal most to a route's stops. The daily search (BLD) rearranges
+one day's routes, and the periodic search (BLP) gives a well other days.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Flags, Floats, Ints
+from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records, records
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.random import below, uniform
 from tightgap.heuristics.prp_ump.schedule import (
     MOST_PASSES,
-    Field,
     Schedule,
+    WellData,
     best_place,
     clear,
     detour,
@@ -28,7 +34,7 @@ from tightgap.heuristics.prp_ump.schedule import (
 _ATTRACTIVE = 5
 
 
-class Lists(NamedTuple):
+class CandidateLists(NamedTuple):
     #: [node, well]: oil over travel time. By node the wells in that order, and by angle from it.
     appeal: Floats
     by_appeal: Ints
@@ -38,15 +44,19 @@ class Lists(NamedTuple):
     #: Candidates, and their scores.
     items: Ints
     scores: Floats
-    #: By day: what a visit gains, its route and the position that it replaces; and the best total.
+    #: By day, for the well being rescheduled: what a visit gains; its `route` and the `position` of
+    #: the well that it replaces, or 0; and the most that visits gain from that day on.
     gain: Floats
-    where: Ints
+    entry: Records
     total: Floats
+    #: The schedule's stops before that.
     saved: Ints
     random: Bits
 
 
-def new_lists(f: Field, schedule: Schedule, by_petals: bool, alpha: float, random: Bits) -> Lists:
+def new_candidate_lists(
+    f: WellData, schedule: Schedule, by_petals: bool, alpha: float, random: Bits
+) -> CandidateLists:
     appeal = f.oil / np.maximum(f.travel, 1e-9 * f.shift + 1e-150)
     by_appeal = np.ascontiguousarray(f.wells[np.argsort(-appeal[:, f.wells], 1, kind="stable")])
     by_angle = by_appeal
@@ -57,7 +67,7 @@ def new_lists(f: Field, schedule: Schedule, by_petals: bool, alpha: float, rando
         cosine = (out[:, None] ** 2 + out**2 - apart**2) / np.outer(out, out)
         by_angle = np.ascontiguousarray(f.wells[np.argsort(-cosine[:, f.wells], 1, kind="stable")])
     room = len(f.oil) + _ATTRACTIVE * schedule.stops.shape[1]
-    return Lists(
+    return CandidateLists(
         appeal,
         by_appeal,
         by_angle,
@@ -66,7 +76,7 @@ def new_lists(f: Field, schedule: Schedule, by_petals: bool, alpha: float, rando
         items=np.zeros(room, np.int64),
         scores=np.zeros(room),
         gain=np.zeros(f.days),
-        where=np.zeros((f.days, 2), np.int64),
+        entry=records(f.days, route=int, position=int),
         total=np.zeros(2 * f.days + 2),
         saved=np.zeros_like(schedule.stops),
         random=random,
@@ -74,7 +84,7 @@ def new_lists(f: Field, schedule: Schedule, by_petals: bool, alpha: float, rando
 
 
 @kernel
-def construct(f: Field, s: Schedule, g: Lists) -> None:
+def construct(f: WellData, s: Schedule, g: CandidateLists) -> None:
     """Route by route, until a drawn well does not fit."""
     for route in range(len(s.size)):
         clear(f, s, wide(route))
@@ -108,7 +118,7 @@ def construct(f: Field, s: Schedule, g: Lists) -> None:
 
 
 @inline
-def _from_petal(s: Schedule, g: Lists, last: int, day: int, width: int) -> int:
+def _from_petal(s: Schedule, g: CandidateLists, last: int, day: int, width: int) -> int:
     """By roulette, among the ready wells nearest in angle to the last."""
     chosen, total = wide(0), 0.0
     for well in g.by_angle[last]:
@@ -119,7 +129,7 @@ def _from_petal(s: Schedule, g: Lists, last: int, day: int, width: int) -> int:
 
 
 @inline
-def _attractive(s: Schedule, g: Lists, route: int, day: int) -> int:
+def _attractive(s: Schedule, g: CandidateLists, route: int, day: int) -> int:
     """Any well whose appeal is within α of the best, over the range of those considered."""
     count, low, high = 0, np.inf, 0.0
     for stop in s.stops[route, 1 : s.size[route] + 1]:
@@ -139,7 +149,7 @@ def _attractive(s: Schedule, g: Lists, route: int, day: int) -> int:
 
 
 @kernel
-def daily_search(f: Field, s: Schedule, g: Lists) -> None:
+def daily_search(f: WellData, s: Schedule, g: CandidateLists) -> None:
     """BLD: each well moves to where it takes least time on its day, and new wells fill the gain."""
     for day in range(f.days):
         for _ in range(MOST_PASSES):
@@ -148,11 +158,12 @@ def daily_search(f: Field, s: Schedule, g: Lists) -> None:
 
 
 @step
-def _relocate(f: Field, s: Schedule, g: Lists, day: int) -> bool:
+def _relocate(f: WellData, s: Schedule, g: CandidateLists, day: int) -> bool:
+    """Move each of the day's wells to where it takes least time. True if any moved."""
     moved = False
     for well in f.wells:
         source = s.route[well, day]
-        if source < 0 or (f.idleness and s.size[source] == 1):
+        if source < 0 or (f.idle_penalty and s.size[source] == 1):
             continue
         position, before = position_of(s, well, source), s.time[source]
         remove(f, s, source, position)
@@ -167,7 +178,8 @@ def _relocate(f: Field, s: Schedule, g: Lists, day: int) -> bool:
 
 
 @step
-def _add_wells(f: Field, s: Schedule, day: int) -> bool:
+def _add_wells(f: WellData, s: Schedule, day: int) -> bool:
+    """Fill the day's routes greedily, by oil for the added time. True if any well went in."""
     added = False
     for route in range(day * f.units, (day + 1) * f.units):
         while True:
@@ -175,7 +187,7 @@ def _add_wells(f: Field, s: Schedule, day: int) -> bool:
             for well in f.wells:
                 if not s.barred[well, day] and s.time[route] + f.service[well] <= f.shift:
                     time, at = best_place(f, s, well, wide(route))
-                    worth = f.oil[well] + f.idleness * (s.size[route] == 0)
+                    worth = f.oil[well] + f.idle_penalty * (s.size[route] == 0)
                     rate = worth / max(time, 1e-9 * f.shift + 1e-150)
                     if s.time[route] + time <= f.shift and rate > best:
                         best, chosen, place = rate, well, at
@@ -187,7 +199,7 @@ def _add_wells(f: Field, s: Schedule, day: int) -> bool:
 
 
 @kernel
-def periodic_search(f: Field, s: Schedule, g: Lists) -> None:
+def periodic_search(f: WellData, s: Schedule, g: CandidateLists) -> None:
     """BLP: the share α of wells with most oil going to waste get their best set of days."""
     for index, well in enumerate(f.wells):
         missed = -(-f.days // (f.refill[well] + 1))
@@ -204,7 +216,8 @@ def periodic_search(f: Field, s: Schedule, g: Lists) -> None:
 
 
 @step
-def _reschedule(f: Field, s: Schedule, g: Lists, well: int) -> None:
+def _reschedule(f: WellData, s: Schedule, g: CandidateLists, well: int) -> None:
+    """Give a well its best set of days, found by dynamic programming from the last day back."""
     gap, now = f.refill[well] + 1, 0.0
     for day in range(f.days - 1, -1, -1):
         g.gain[day] = f.oil[well] if s.route[well, day] >= 0 else _best_entry(f, s, g, well, day)
@@ -223,9 +236,9 @@ def _reschedule(f: Field, s: Schedule, g: Lists, well: int) -> None:
             remove(f, s, route, position_of(s, well, route))
             trim(f, s, route, wide(0))
         elif route < 0 and wanted:
-            route = g.where[day, 0]
-            if g.where[day, 1]:
-                remove(f, s, route, g.where[day, 1])
+            route = g.entry[day].route
+            if g.entry[day].position:
+                remove(f, s, route, g.entry[day].position)
             insert(f, s, well, route, best_place(f, s, well, route)[1])
             trim(f, s, route, well)
     if s.value[0] < value:
@@ -233,7 +246,7 @@ def _reschedule(f: Field, s: Schedule, g: Lists, well: int) -> None:
 
 
 @inline
-def _best_entry(f: Field, s: Schedule, g: Lists, well: int, day: int) -> float:
+def _best_entry(f: WellData, s: Schedule, g: CandidateLists, well: int, day: int) -> float:
     """The gain from a visit on this day, in spare time or in place of a poorer well."""
     best = 0.0
     for route in range(day * f.units, (day + 1) * f.units):
@@ -246,26 +259,42 @@ def _best_entry(f: Field, s: Schedule, g: Lists, well: int, day: int) -> float:
                 change -= detour(f, stops[at - 1], stops[at], stops[at + 1])
             gain = f.oil[well] - f.oil[stops[at]]
             if gain > best and s.time[route] + change <= f.shift:
-                best, g.where[day, 0], g.where[day, 1] = gain, route, at
+                best, g.entry[day].route, g.entry[day].position = gain, route, at
     return best
 
 
 @kernel
-def take_best_day(f: Field, s: Schedule, g: Lists, guide: Ints, waiting: Flags) -> None:
-    """Replace the waiting day that gains most by the guide's, and repair the refill conflicts."""
+def day_gain(f: WellData, s: Schedule, guide: Ints, day: int) -> float:
+    """The oil gained by taking the guide's routes for a day and dropping conflicting visits."""
+    gain = 0.0
+    for route in range(day * f.units, (day + 1) * f.units):
+        for well in s.stops[route, 1 : s.size[route] + 1]:
+            gain -= f.oil[well]
+        for well in guide[route, 1:]:
+            if well == 0:
+                break
+            conflicts = s.barred[well, day] - (s.route[well, day] >= 0)
+            gain += f.oil[well] * (1 - conflicts)
+    return gain
+
+
+@kernel
+def take_best_day(f: WellData, s: Schedule, guide: Ints, waiting: Flags) -> None:
+    """A step of path relinking: take the waiting day that gains most, and fill the freed time."""
     best, chosen = -np.inf, wide(0)
     for day in range(f.days):
-        gain = 0.0
-        for route in range(day * f.units, (day + 1) * f.units if waiting[day] else 0):
-            for well in s.stops[route, 1 : s.size[route] + 1]:
-                gain -= f.oil[well]
-            for well in guide[route, 1:]:
-                if well == 0:
-                    break
-                gain += f.oil[well] * (1 - s.barred[well, day] + (s.route[well, day] >= 0))
-        if waiting[day] and gain > best:
+        gain = day_gain(f, s, guide, wide(day)) if waiting[day] else -np.inf
+        if gain > best:
             best, chosen = gain, day
     waiting[chosen] = False
+    take_day(f, s, guide, chosen)
+    for day in range(f.days):
+        _add_wells(f, s, wide(day))
+
+
+@kernel
+def take_day(f: WellData, s: Schedule, guide: Ints, chosen: int) -> None:
+    """Replace a day's routes by the guide's, and drop the visits that conflict with them."""
     routes = range(chosen * f.units, (chosen + 1) * f.units)
     for route in routes:
         clear(f, s, wide(route))
@@ -281,5 +310,3 @@ def take_best_day(f: Field, s: Schedule, g: Lists, guide: Ints, waiting: Flags) 
                     remove(f, s, other, position_of(s, well, other))
                     trim(f, s, other, wide(0))
         write(f, s, wide(route), guide[route])
-    for day in range(f.days):
-        _add_wells(f, s, wide(day))

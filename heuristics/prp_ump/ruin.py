@@ -2,10 +2,10 @@
 
 from tightgap.core.jit import inline, step, wide
 from tightgap.core.random import below, uniform
-from tightgap.heuristics.prp_ump.recreate import Work, touch
+from tightgap.heuristics.prp_ump.recreate import WellWorkspace, touch
 from tightgap.heuristics.prp_ump.schedule import (
-    Field,
     Schedule,
+    WellData,
     best_place,
     clear,
     insert,
@@ -15,7 +15,9 @@ from tightgap.heuristics.prp_ump.schedule import (
 
 
 @step
-def cut_strings(f: Field, s: Schedule, w: Work, day: int, seed: int, longest: int) -> None:
+def remove_strings(
+    f: WellData, s: Schedule, w: WellWorkspace, day: int, seed: int, longest: int
+) -> None:
     """Take a string of wells out of each of the day's routes that passes near the seed."""
     routes = 1 + below(w.random, min(f.units, 3))
     for well in w.near[seed]:
@@ -30,7 +32,7 @@ def cut_strings(f: Field, s: Schedule, w: Work, day: int, seed: int, longest: in
 
 
 @step
-def scatter(f: Field, s: Schedule, w: Work, route: int, count: int) -> None:
+def remove_at_random(f: WellData, s: Schedule, w: WellWorkspace, route: int, count: int) -> None:
     """Take wells out of a route at random, the poorer of two each time."""
     touch(s, w, route)
     for _ in range(min(count, s.size[route])):
@@ -40,7 +42,9 @@ def scatter(f: Field, s: Schedule, w: Work, route: int, count: int) -> None:
 
 
 @step
-def force_cluster(f: Field, s: Schedule, w: Work, route: int, seed: int, count: int) -> None:
+def force_cluster(
+    f: WellData, s: Schedule, w: WellWorkspace, route: int, seed: int, count: int
+) -> None:
     """Put the seed and some wells near it into a route, whatever visits must go for that."""
     _force(f, s, w, seed, route)
     for well in w.near[seed, : 2 * count]:
@@ -49,7 +53,7 @@ def force_cluster(f: Field, s: Schedule, w: Work, route: int, seed: int, count: 
 
 
 @step
-def move_pattern(f: Field, s: Schedule, w: Work, well: int) -> None:
+def move_pattern(f: WellData, s: Schedule, w: WellWorkspace, well: int) -> None:
     """Give a well new days, as close together as its refill time allows or nearly."""
     gap = f.refill[well] + 1
     day = below(w.random, min(gap, f.days))
@@ -65,7 +69,7 @@ def move_pattern(f: Field, s: Schedule, w: Work, well: int) -> None:
 
 
 @step
-def swap_tails(f: Field, s: Schedule, w: Work, one: int, two: int, whole: bool) -> None:
+def swap_tails(f: WellData, s: Schedule, w: WellWorkspace, one: int, two: int, whole: bool) -> None:
     """Two routes, of one day or of two, exchange their ends or all that they have."""
     touch(s, w, one)
     touch(s, w, two)
@@ -90,22 +94,28 @@ def swap_tails(f: Field, s: Schedule, w: Work, one: int, two: int, whole: bool) 
 
 
 @inline
-def _append(f: Field, s: Schedule, w: Work, well: int, route: int) -> None:
+def _can_take(f: WellData, s: Schedule, well: int, route: int) -> bool:
+    return s.size[route] + 2 < s.stops.shape[1] and not s.barred[well, route // f.units]  # type: ignore[no-any-return]
+
+
+@inline
+def _append(f: WellData, s: Schedule, w: WellWorkspace, well: int, route: int) -> None:
     _evict(f, s, w, well, route // f.units)
-    if s.size[route] + 2 < s.stops.shape[1]:
+    if _can_take(f, s, well, route):
         insert(f, s, well, route, s.size[route])
 
 
 @step
-def _force(f: Field, s: Schedule, w: Work, well: int, route: int) -> None:
+def _force(f: WellData, s: Schedule, w: WellWorkspace, well: int, route: int) -> None:
+    """Put a well at its best place in a route, however long that makes it."""
     touch(s, w, route)
     _evict(f, s, w, well, route // f.units)
-    if s.size[route] + 2 < s.stops.shape[1]:
+    if _can_take(f, s, well, route):
         insert(f, s, well, route, best_place(f, s, well, route)[1])
 
 
 @step
-def _evict(f: Field, s: Schedule, w: Work, well: int, day: int) -> None:
+def _evict(f: WellData, s: Schedule, w: WellWorkspace, well: int, day: int) -> None:
     """Drop the well's visits that rule out one on this day."""
     for other in range(max(0, day - f.refill[well]), min(f.days, day + f.refill[well] + 1)):
         route = s.route[well, other]
