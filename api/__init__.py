@@ -8,6 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from tightgap._formulation import Formulation
     from tightgap._result import Result
     from tightgap._solve import check, formulate, generate, solve
     from tightgap.core.check import Check
@@ -21,7 +22,6 @@ if _TYPE_CHECKING:
     from tightgap.instances.reading import read
     from tightgap.instances.snd.problem import ServiceNetwork
     from tightgap.instances.vrpspd.problem import VRPSPD
-    from tightgap.models.formulation import Formulation
 
 __version__ = "0.1.0"
 
@@ -51,7 +51,7 @@ _HOMES = {
     "Check": "core.check",
     "Dispatch": "instances.dispatch.problem",
     "FixedChargeDesign": "instances.fcnd.problem",
-    "Formulation": "models.formulation",
+    "Formulation": "_formulation",
     "HubLocation": "instances.hub.problem",
     "InputError": "core.errors",
     "Result": "_result",

@@ -106,7 +106,7 @@ METHODS: dict[str, dict[str, Row]] = {
     },
 }
 
-#: By problem, functions `(problem, checkpoint) -> Formulation`. The first is the default.
+#: By problem, functions `(problem, checkpoint) -> Encoding`. The first is the default.
 FORMULATIONS: dict[str, dict[str, Row]] = {
     "vrpspd": {
         "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
@@ -148,11 +148,11 @@ def run_heuristic(problem: "Problem", run: "Run") -> None:
     row.function()(problem, run, row.options()())
 
 
-def warm_up(problem: "Problem", run: "Run", share: float) -> None:
+def warm_up(problem: "Problem", run: "Run", share: float, times_enough: int = 1) -> None:
     """Run the heuristic ahead of an exact method, for at most a share of the time left."""
     enough = METHODS[problem.kind]["heuristic"].function("enough_for_a_start")(problem)
     with run.timing("heuristic"), suppress(OutOfBudget):
-        run_heuristic(problem, run.part(share, enough))
+        run_heuristic(problem, run.part(share, times_enough * enough))
 
 
 def method_of(kind: str, name: object) -> Row:

@@ -3,11 +3,13 @@
 import html
 import re
 import textwrap
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from tightgap._plans import check_result_path, write_plan
+from tightgap._plans import check_result_path, tables_of, write_plan
+from tightgap.core.check import Solution
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, blaming, parse_json, read_text, replacing, write_text
 from tightgap.core.result import Outcome
@@ -16,6 +18,7 @@ from tightgap.instances.problem import Problem, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MOST_ROWS = 30
 _WIDTH = 100
@@ -53,6 +56,10 @@ class Result(Outcome):
             write_text(path, self.to_json() + "\n")
         else:
             write_plan(path, suffix, self._needed_instance(), self)
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The plan's sheets, as `save` would write them to a workbook."""
+        return tables_of(self._needed_instance(), self)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the solution, and write the picture to `path` if one is given."""
@@ -137,6 +144,29 @@ class Result(Outcome):
             return table
         cut = f"The first {_MOST_ROWS} of {len(table.rows)} rows; the JSON has the whole solution."
         return Table([*table.lines, cut], table.header, table.rows[:_MOST_ROWS])
+
+
+def solution_of(problem: Problem, given: object) -> Solution:
+    """The solution that a user handed over, by itself or in a result."""
+    if isinstance(given, Result):
+        if given.problem != problem.kind:
+            raise InputError(f"the result is of a {given.problem} problem, not of {problem.kind}")
+        given = given.solution
+    if given is None:
+        raise InputError("there is no solution")
+    if not isinstance(given, Mapping):
+        raise InputError(f"a solution is a dictionary, not {type(given).__name__}")
+    return dict(given)
+
+
+def checked_solution(problem: Problem, given: object, what: str) -> Solution:
+    """The same in plain lists, refused under the name `what` if it is not feasible."""
+    family = family_of(problem.kind)
+    solution = family.plain(solution_of(problem, given))
+    if broken := family.check(problem, solution).violations:
+        more = f", and {len(broken) - 3} more" if len(broken) > 3 else ""
+        raise InputError(f"{what} is not feasible: {'; '.join(broken[:3])}{more}")
+    return solution
 
 
 def check_picture_path(path: PathLike) -> None:

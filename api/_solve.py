@@ -1,13 +1,12 @@
 """`solve` and the other verbs of the library."""
 
 import os
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from tightgap._methods import formulation_of, method_of, quick_bound
-from tightgap._result import Result
+from tightgap._methods import method_of, quick_bound
+from tightgap._result import Result, checked_solution, solution_of
 from tightgap.core.budget import DEFAULT_SECONDS, Budget, catching_interrupt
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError, OutOfBudget
@@ -16,13 +15,15 @@ from tightgap.core.options import build, convert
 from tightgap.core.run import Run
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import Problem
-from tightgap.models.formulation import Formulation
+
+if TYPE_CHECKING:
+    from tightgap._formulation import Formulation
 
 Solver = Literal["highs", "scip"]
 
 
 def solve(
-    problem: Problem | Formulation,
+    problem: "Problem | Formulation",
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -52,8 +53,8 @@ def solve(
 
     Ctrl-C ends the run and returns the best solution so far.
     """
-    formulation = problem if isinstance(problem, Formulation) else None
-    instance = _problem(problem.problem if isinstance(problem, Formulation) else problem)
+    formulation: Any = problem if hasattr(problem, "_encoding") else None
+    instance = _problem(problem if formulation is None else formulation.problem)
     if formulation is not None:
         if method not in ("auto", "mip"):
             raise InputError(f"a formulation is solved by the method 'mip', not {method!r}")
@@ -77,24 +78,29 @@ def solve(
         quick_bound(instance, run)
         if formulation is not None:
             # Only the model knows the user's constraints, so the start must pass through it.
-            row.function()(instance, run, settings, formulation, first)
+            from tightgap._recipes.edited import by_mip
+
+            changes = formulation._snapshot.changes(run.checkpoint)
+            by_mip(formulation._encoding, changes, run, settings, first)  # type: ignore[arg-type]
         else:
             if first is not None:
                 ledger.offer(first)
             row.function()(instance, run, settings)
+    for tidy_up in run.at_end:
+        tidy_up()
     return _result(instance, method, run)
 
 
 def check(problem: Problem, solution: Solution | Result) -> Check:
     """Recompute a solution's objective, and list in words each rule that it breaks."""
-    return family_of(_problem(problem).kind).check(problem, _solution(problem, solution))
+    return family_of(_problem(problem).kind).check(problem, solution_of(problem, solution))
 
 
-def formulate(problem: Problem, formulation: str | None = None) -> Formulation:
+def formulate(problem: Problem, formulation: str | None = None) -> "Formulation":
     """The problem as a Pyomo model, to read or to extend and then pass to `solve`."""
-    row = formulation_of(_problem(problem).kind, formulation)
-    row.require_fit(problem)
-    return row.function()(problem, lambda: None)  # type: ignore[no-any-return]
+    from tightgap._formulation import Formulation
+
+    return Formulation(_problem(problem), formulation)
 
 
 def generate(problem: str, /, seed: int = 0, **settings: Any) -> Problem:
@@ -113,24 +119,8 @@ def _problem(given: object) -> Problem:
     return given
 
 
-def _solution(problem: Problem, given: object) -> Solution:
-    if isinstance(given, Result):
-        if given.problem != problem.kind:
-            raise InputError(f"the result is of a {given.problem} problem, not of {problem.kind}")
-        given = given.solution
-    if given is None:
-        raise InputError("there is no solution")
-    if not isinstance(given, Mapping):
-        raise InputError(f"a solution is a dictionary, not {type(given).__name__}")
-    return dict(given)
-
-
 def checked_start(problem: Problem, start: Result | Solution) -> Solution:
-    solution = family_of(problem.kind).plain(_solution(problem, start))
-    if broken := check(problem, solution).violations:
-        more = f", and {len(broken) - 3} more" if len(broken) > 3 else ""
-        raise InputError(f"the start is not feasible: {'; '.join(broken[:3])}{more}")
-    return solution
+    return checked_solution(problem, start, "the start")
 
 
 def cores() -> int:

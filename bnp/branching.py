@@ -8,9 +8,7 @@ import numpy as np
 
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
 from tightgap.core.arrays import Flags, Floats
-
-#: A flow this near a whole number counts as whole.
-WHOLE = 1e-6
+from tightgap.core.tolerances import INTEGRALITY
 
 
 class Candidate(NamedTuple):
@@ -40,7 +38,7 @@ class Candidate(NamedTuple):
 def fractional_arcs(flow: Floats, undirected: bool) -> list[Candidate]:
     """Edges or arcs with fractional flow, those nearest a half first."""
     amounts = np.triu(flow + flow.T) if undirected else flow
-    tails, heads = np.nonzero(np.abs(amounts - np.round(amounts)) > WHOLE)
+    tails, heads = np.nonzero(np.abs(amounts - np.round(amounts)) > INTEGRALITY)
     order = np.argsort(np.abs(amounts[tails, heads] % 1 - 0.5), kind="stable")
     nodes, found = np.arange(len(flow)), []
     for tail, head in zip(tails[order], heads[order], strict=True):
@@ -56,24 +54,31 @@ def fractional_sets(flow: Floats, sets: Flags) -> list[Candidate]:
     return [each for each in found if 0.05 < each.value % 1 < 0.95]
 
 
+class Phase(NamedTuple):
+    """How many candidates enter a phase of strong branching, and what gives a child's value."""
+
+    size: int
+    trial: Callable[[Rows], float]
+
+
 class StrongBranching:
-    """Chooses in phases: by what candidates gained before, by a quick trial, by a thorough one."""
+    """Chooses in phases: by pseudocosts, by a quick trial, by a thorough one."""
 
     def __init__(self) -> None:
-        self._scores: dict[bytes, tuple[float, int]] = {}
+        self._pseudocosts: dict[bytes, tuple[float, int]] = {}
 
     def choose(
         self,
         candidates: list[Candidate],
         value: float,
         cutoff: float,
-        phases: Sequence[tuple[int, Callable[[Rows], float]]],
+        phases: Sequence[Phase],
     ) -> Candidate:
-        """Each phase is how many candidates enter it, and a trial that gives a child's value."""
+        """The candidate whose two children gain most together, by the product of their gains."""
         tried = sorted(
-            (each for each in candidates if each.key in self._scores),
+            (each for each in candidates if each.key in self._pseudocosts),
             key=lambda each: -self._expected(each),
-        )[: phases[0][0] // 2]
+        )[: phases[0].size // 2]
         chosen = {each.key for each in tried}
         shortlist = tried + [each for each in candidates if each.key not in chosen]
         room = max(cutoff - value, 1e-6)
@@ -88,14 +93,14 @@ class StrongBranching:
         return shortlist[0]
 
     def _expected(self, candidate: Candidate) -> float:
-        total, count = self._scores[candidate.key]
+        total, count = self._pseudocosts[candidate.key]
         part = candidate.value % 1
         return (total / count) ** 2 * part * (1 - part)
 
     def _learn(self, candidate: Candidate, score: float) -> None:
-        total, count = self._scores.get(candidate.key, (0.0, 0))
+        total, count = self._pseudocosts.get(candidate.key, (0.0, 0))
         part = candidate.value % 1
-        self._scores[candidate.key] = (
+        self._pseudocosts[candidate.key] = (
             total + math.sqrt(score / max(part * (1 - part), 0.01)),
             count + 1,
         )

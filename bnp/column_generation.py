@@ -1,4 +1,10 @@
-"""Solving one node's linear relaxation by column generation."""
+"""Solving one node's linear relaxation by column generation.
+
+Each round prices routes at the master's duals, by ever more careful searches, and adds those of
+negative reduced cost. The master's value is never a bound, since routes are missing from it. But a
+solution has at most K routes, so it costs at least the duals' value plus K times the least reduced
+cost. That Lagrangian bound is valid for any duals, and is reported after each exact search.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.bnp import paths
-from tightgap.bnp.lp import Optimum
-from tightgap.bnp.master import Master
+from tightgap.bnp.lp import RowSolution
+from tightgap.bnp.master import RouteMaster
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.pricing import thesis
 from tightgap.bnp.pricing.labeler import Found, Labeler, LabelMemoryFull, TooMuchWork
@@ -19,29 +25,36 @@ from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles, reduced
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
-from tightgap.solvers.lp import surviving_numerical_trouble
 from tightgap.solvers.tree import Node, Tree
 
-#: A route prices out below this. It is well clear of the LP's dual tolerance.
-NEGATIVE = -1e-6
 
-#: The cheapest pricer looks only at so many arcs into and out of each customer.
-_FEW_ARCS = 8
-_SMOOTHING = 0.7
-#: A round's LP takes about as long as so many steps of labeling.
-_ROUND = 5e6
-#: The master sheds its idlest columns once it has so many per row of the model.
-_COLUMNS_PER_CUSTOMER = 20
+@dataclass(frozen=True)
+class ColumnGenerationParameters:
+    #: A route prices out below this reduced cost. It is well clear of the LP's dual tolerance.
+    negative: float = -1e-6
+    #: The cheapest pricer looks only at so many arcs out of each customer, and half as many into
+    #: it.
+    few_arcs: int = 8
+    #: Wentges's smoothing: the weight of the best duals so far in those that are priced.
+    smoothing: float = 0.7
+    #: A round's LP takes about as long as so many steps of labeling.
+    steps_per_round: float = 5e6
+    #: The master sheds its idlest columns once it has so many for each customer.
+    columns_per_customer: int = 20
+
+
+_PARAMETERS = ColumnGenerationParameters()
 
 
 @dataclass
-class State:
+class PricingState:
     """What a node of the tree knows."""
 
     rows: Rows
     routes: Ints
+    #: By arc, whether it may be used; and [j, i], whether a route at j remembers a visit to i.
     allowed: Flags
-    memory: Flags
+    ng_sets: Flags
     #: Once enumerated, all the routes that can be part of a better solution.
     pool: Ints | None = None
     #: The gap when arcs were last fixed, and when enumeration last failed.
@@ -50,18 +63,18 @@ class State:
     #: By route, or one for all.
     days: Ints | int = 0
 
-    def grow_memory(self, master: Master, routes: Ints, most: float) -> bool:
+    def grow_ng_sets(self, master: RouteMaster, routes: Ints, most: float) -> bool:
         """Forbid the routes' cycles, and drop the columns that have them. True if any were."""
-        memory = self.memory.copy()
-        if not forbid_cycles(memory, routes, most):
+        ng_sets = self.ng_sets.copy()
+        if not forbid_cycles(ng_sets, routes, most):
             return False
-        self.memory = memory
-        master.keep_routes(respect(memory, master.routes))
+        self.ng_sets = ng_sets
+        master.keep_routes(respect(ng_sets, master.routes))
         return True
 
 
 class Converged(NamedTuple):
-    optimum: Optimum
+    solution: RowSolution
     #: No solution costs less than `bound` plus the reduced cost, at `prices`, of one of its routes.
     prices: Prices
     bound: float
@@ -69,7 +82,11 @@ class Converged(NamedTuple):
 
 class ColumnGeneration:
     def __init__(
-        self, tree: Tree[State], network: Network, vehicles: list[int], options: PricingOptions
+        self,
+        tree: Tree[PricingState],
+        network: Network,
+        vehicles: list[int],
+        options: PricingOptions,
     ) -> None:
         self.tree, self.run, self.options = tree, tree.run, options
         #: `vehicles` has the most routes on each day, and each day is priced by itself.
@@ -80,22 +97,24 @@ class ColumnGeneration:
             options.label_megabytes, self.run.checkpoint, self.run.budget.threads
         )
 
-    def converge(self, node: Node[State], master: Master, most_work: float = math.inf) -> Converged:
+    def converge(
+        self, node: Node[PricingState], master: RouteMaster, most_work: float = math.inf
+    ) -> Converged:
         """Add columns until none prices out, or until the node's bound reaches the cutoff."""
         state, rows = node.state, master.rows
         levels = self._levels(state)
         level, centre, centre_value = 0, None, -math.inf
-        optimum = master.lp.solve()
+        solution = master.lp.solve()
         smooth = self.options.uses("smoothing") and state.pool is None
         while True:
-            duals = optimum.duals
+            duals = solution.duals
             # Wentges smoothing: price between the master's duals and the best seen so far.
             smoothed = (
                 smooth and centre is not None and (levels[level] != FULLY or len(levels) == 1)
             )
             if smoothed and centre is not None:
-                duals = _SMOOTHING * centre + (1 - _SMOOTHING) * duals
-            most_work -= _ROUND
+                duals = _PARAMETERS.smoothing * centre + (1 - _PARAMETERS.smoothing) * duals
+            most_work -= _PARAMETERS.steps_per_round
             value = guess = float(duals @ rows.limit)
             routes, days = paths.from_lists([]), np.zeros(0, np.int64)
             for day, vehicles in enumerate(self.vehicles):
@@ -105,7 +124,7 @@ class ColumnGeneration:
                 prices = master.prices(duals, state.allowed, day)
                 found, exact = self.price(state, prices, levels[level], left)
                 value += vehicles * min(0.0, found.least)
-                guess += min(vehicles, optimum.amounts.sum()) * found.least
+                guess += min(vehicles, solution.amounts.sum()) * found.least
                 routes = paths.stack(routes, found.routes)
                 days = np.append(days, np.full(len(found.routes), day))
             if guess > centre_value:
@@ -113,44 +132,44 @@ class ColumnGeneration:
             if exact:
                 self.tree.lift(node, value)
                 if node.bound >= self.tree.cutoff:
-                    return Converged(optimum, prices, value)
+                    return Converged(solution, prices, value)
 
             if smoothed:
-                wanted = master.reduced_costs(optimum.duals, routes, days) < NEGATIVE
+                wanted = master.reduced_costs(solution.duals, routes, days) < _PARAMETERS.negative
                 routes, days = routes[wanted], days[wanted]
             if len(routes):
-                self._shed_columns(master, optimum, state)
+                self._shed_columns(master, solution, state)
             if added := master.add_routes(routes, days):
                 self.run.count("columns", added)
                 self.run.iterations += 1
-                optimum = master.lp.solve()
+                solution = master.lp.solve()
                 level = 0 if added > self.options.columns // 5 else level
             elif smoothed:
                 centre, centre_value = None, -math.inf
             elif level + 1 < len(levels):
                 level += 1
             else:
-                return Converged(optimum, prices, value if exact else -math.inf)
+                return Converged(solution, prices, value if exact else -math.inf)
 
-    def estimate(self, state: State, master: Master, rounds: int) -> float:
+    def estimate(self, state: PricingState, master: RouteMaster, rounds: int) -> float:
         """The master's value after a few rounds of cheap pricing. It is not a bound."""
-        optimum = master.lp.solve()
+        solution = master.lp.solve()
         for _ in range(rounds):
-            found, _ = self.price(state, master.prices(optimum.duals, state.allowed), BY_COST)
+            found, _ = self.price(state, master.prices(solution.duals, state.allowed), BY_COST)
             if not master.add_routes(found.routes[:30]):
                 break
-            optimum = master.lp.solve()
-        return optimum.value
+            solution = master.lp.solve()
+        return solution.value
 
     def price(
-        self, state: State, prices: Prices, dominance: int, most_work: float = math.inf
+        self, state: PricingState, prices: Prices, dominance: int, most_work: float = math.inf
     ) -> tuple[Found, bool]:
         """Routes that price out, and whether `least` is proved."""
         options, count = self.options, self.options.columns
         with self.run.timing("pricing"):
             if state.pool is not None:
                 costs = reduced_costs(prices, state.pool)
-                best = np.flatnonzero(costs < NEGATIVE)
+                best = np.flatnonzero(costs < _PARAMETERS.negative)
                 best = best[np.argsort(costs[best], kind="stable")[: 2 * count]]
                 return Found(state.pool[best], costs[best], float(costs.min(initial=0))), True
             if options.is_thesis:
@@ -158,45 +177,48 @@ class ColumnGeneration:
                     options.drop_customers, options.completion_bounds, options.incomplete_dominance
                 )
                 return thesis.elementary_routes(
-                    self.labeler, self.network, prices.arcs, NEGATIVE, count, switches
+                    self.labeler, self.network, prices.arcs, _PARAMETERS.negative, count, switches
                 )
             if dominance == BY_COST:
                 prices = prices._replace(arcs=self._cheapest_arcs(prices.arcs))
-            graphs = self.network.graphs(prices, state.memory)
-            found = self.labeler.two_way(graphs, NEGATIVE, count, dominance, most_work)
+            graphs = self.network.graphs(prices, state.ng_sets)
+            found = self.labeler.two_way(graphs, _PARAMETERS.negative, count, dominance, most_work)
             return found, dominance == FULLY
 
-    def _levels(self, state: State) -> list[int]:
+    def _levels(self, state: PricingState) -> list[int]:
         if state.pool is None and self.options.heuristic_pricing and not self.options.is_thesis:
             return [BY_COST, BY_RESOURCES, FULLY]
         return [FULLY]
 
-    def _shed_columns(self, master: Master, optimum: Optimum, state: State) -> None:
-        most = _COLUMNS_PER_CUSTOMER * self.network.nodes + 2 * len(master.rows)
+    def _shed_columns(
+        self, master: RouteMaster, solution: RowSolution, state: PricingState
+    ) -> None:
+        most = _PARAMETERS.columns_per_customer * self.network.nodes + 2 * len(master.rows)
         if len(master.routes) > most + 2 * self.options.columns and not self.options.is_thesis:
-            costs = master.reduced_costs(optimum.duals, master.routes, master.days)
+            costs = master.reduced_costs(solution.duals, master.routes, master.days)
             costs[~paths.use_only(master.routes, state.allowed)] = np.inf
             master.keep_routes(
-                (costs <= max(np.sort(costs)[most // 2], 1e-4)) | (optimum.amounts > 0)
+                (costs <= max(np.sort(costs)[most // 2], 1e-4)) | (solution.amounts > 0)
             )
 
     def _cheapest_arcs(self, arcs: Floats) -> Floats:
-        if len(arcs) <= _FEW_ARCS + 2:
+        if len(arcs) <= _PARAMETERS.few_arcs + 2:
             return arcs
         score = arcs + self.time_price * self.network.time
-        out_of = np.partition(score[:, 1:], _FEW_ARCS, axis=1)[:, _FEW_ARCS, None]
-        into = np.partition(score[1:], _FEW_ARCS // 2, axis=0)[_FEW_ARCS // 2]
+        out_of = np.partition(score[:, 1:], _PARAMETERS.few_arcs, axis=1)[
+            :, _PARAMETERS.few_arcs, None
+        ]
+        into = np.partition(score[1:], _PARAMETERS.few_arcs // 2, axis=0)[_PARAMETERS.few_arcs // 2]
         kept = (score <= out_of) | (score <= into)
         kept[0] = kept[:, 0] = True
         return np.where(kept, arcs, np.inf)
 
 
 @contextmanager
-def ending_gracefully(run: Run) -> Iterator[None]:
-    """End the run with the bound it has, when memory or arithmetic gives out."""
+def surviving_full_memory(run: Run) -> Iterator[None]:
+    """End the run with the bound that it has, if the labels reach their cap."""
     try:
-        with surviving_numerical_trouble(run):
-            yield
+        yield
     except LabelMemoryFull:
         run.give_up("memory_limit")
         run.ledger.note("The labels reached their memory cap; label_megabytes raises it.")

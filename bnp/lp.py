@@ -1,106 +1,92 @@
-"""A live HiGHS linear program, to which rows and columns are added and from which they go."""
+"""A live LP whose constraints are `Rows`. The route master and the edge LP are both one.
+
+An artificial column meets every row by itself, so the LP always has a solution, whatever was
+branched on. It costs more than the best solution, so a node that needs it gets pruned.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, Rows
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.run import Run
-from tightgap.solvers.lp import (
-    DUAL,
-    PRIMAL,
-    NumericalTrouble,
-    new_highs,
-    optimum,
-    run_in_spells,
-    sparse,
-)
+from tightgap.solvers.lp import Entries, LinearProgram, NumericalTrouble
+
+#: HiGHS cannot work with a cost above this.
+_DEAREST = 1e15
 
 
-class Optimum(NamedTuple):
+class RowSolution(NamedTuple):
     value: float
     amounts: Floats
     #: Of the right sign whatever the solver's tolerances, so that bounds from them are valid.
     duals: Floats
-    #: Whether the columns at hand can meet the rows for less than the stand-in's cost.
+    #: Whether the columns at hand meet the rows without the artificial one.
     feasible: bool
 
 
-class LinearProgram:
-    """Minimises. A hidden stand-in column meets every row by itself, so there is always a basis."""
+class RowProgram:
+    """Minimises. Columns are counted without the artificial one."""
 
-    def __init__(self, run: Run, nodes: int, stand_in_cost: float) -> None:
-        self.run = run
+    def __init__(self, run: Run, nodes: int, artificial_cost: float) -> None:
         self.rows = Rows.none(nodes)
-        self._highs = new_highs(presolve="off")
-        self._highs.addCol(stand_in_cost, 0, highspy.kHighsInf, 0, [], [])
-        self._stand_in_cost = stand_in_cost
-        self._strategy = DUAL
-        self._solved = False
+        self._lp = LinearProgram(run)
+        self._artificial_cost = artificial_cost
+        self._artificial = self._lp.add_columns(np.array([artificial_cost]))
+        #: The primal simplex goes on from a solved LP to which only columns were added.
+        self._is_solved = self._primal = False
 
-    def add_columns(self, costs: Floats, matrix: Any, upper: Floats | None = None) -> None:
+    def add_columns(self, costs: Floats, matrix: Any, upper: Any = np.inf) -> None:
         """`matrix` is [column, row]."""
-        count = len(costs)
-        upper = np.full(count, highspy.kHighsInf) if upper is None else upper
-        self._highs.addCols(count, costs, np.zeros(count), upper, *sparse(matrix))
-        self._strategy = PRIMAL if self._solved else self._strategy
+        self._lp.add_columns(costs, upper, Entries.of(matrix))
+        self._primal |= self._is_solved
 
     def add_rows(self, rows: Rows, matrix: Any) -> None:
         """`matrix` is [row, column]."""
-        lower = np.where(rows.sense == AT_MOST, -highspy.kHighsInf, rows.limit)
-        upper = np.where(rows.sense == AT_LEAST, highspy.kHighsInf, rows.limit)
-        self._highs.addRows(len(rows), lower, upper, *sparse(np.column_stack([rows.limit, matrix])))
+        lower = np.where(rows.sense == AT_MOST, -np.inf, rows.limit)
+        upper = np.where(rows.sense == AT_LEAST, np.inf, rows.limit)
+        entries = Entries.of(np.column_stack([rows.limit, matrix]))
+        self._lp.add_rows(len(rows), lower, upper, entries)
         self.rows += rows
-        self._strategy, self._solved = DUAL, False
+        self._is_solved = self._primal = False
 
     def drop_columns(self, unwanted: Flags) -> None:
-        indices = np.flatnonzero(unwanted).astype(np.int32) + 1
-        self._highs.deleteCols(len(indices), indices)
+        self._lp.drop_columns(np.flatnonzero(unwanted) + 1)
 
     def drop_rows(self, unwanted: Flags) -> None:
-        indices = np.flatnonzero(unwanted).astype(np.int32)
-        self._highs.deleteRows(len(indices), indices)
+        self._lp.drop_rows(np.flatnonzero(unwanted))
         self.rows = self.rows[~unwanted]
 
-    def raise_stand_in(self) -> None:
-        """Where columns have upper bounds, a share of the stand-in can pay until it is dear."""
-        self._stand_in_cost *= 10
-        if self._stand_in_cost > 1e15:
+    def raise_artificial_cost(self) -> None:
+        """Where columns have upper bounds, a share of the artificial one pays until it is dear."""
+        self._artificial_cost *= 10
+        if self._artificial_cost > _DEAREST:
             raise NumericalTrouble
-        self._highs.changeColCost(0, self._stand_in_cost)
+        self._lp.set_costs(self._artificial, self._artificial_cost)
 
     def slack_rows(self) -> Flags:
-        """The rows that the last optimum meets with room to spare."""
-        return np.asarray(np.abs(self._highs.getSolution().row_value - self.rows.limit) > 1e-5)
+        """The rows that the last solution meets with room to spare."""
+        return np.asarray(np.abs(self._lp.activities() - self.rows.limit) > 1e-5)
 
-    def solve(self) -> Optimum:
-        self._solved = True
-        amounts, duals = optimum(self._highs, self.run, self._strategy)
+    def solve(self) -> RowSolution:
+        self._is_solved = True
+        value, amounts, duals = self._lp.solve(self._primal)
         duals[(duals * self.rows.sense < 0) | (np.abs(duals) < 1e-10)] = 0
-        return Optimum(self._highs.getObjectiveValue(), amounts[1:], duals, amounts[0] < 1e-7)
+        return RowSolution(value, amounts[1:], duals, amounts[0] < 1e-7)
 
     def estimate(self, most_pivots: int) -> float:
-        """The value after a few pivots of the dual simplex: for choosing, and never a bound."""
-        self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
-        self._highs.setOptionValue("simplex_strategy", self._strategy)
-        self._solved = True
-        try:
-            run_in_spells(self._highs, self.run)
-        finally:
-            self._highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
-        return float(self._highs.getObjectiveValue())
+        """The value after a few pivots: for choosing a branch, and never a bound."""
+        self._is_solved = True
+        return self._lp.estimate(most_pivots, self._primal)
 
     @contextmanager
     def trying(self, rows: Rows, matrix: Any) -> Iterator[None]:
         """Add rows for a while. Columns added meanwhile stay."""
-        basis, before, columns = self._highs.getBasis(), len(self.rows), self._highs.getNumCol()
-        self.add_rows(rows, matrix)
-        yield
-        self.drop_rows(np.arange(len(self.rows)) >= before)
-        if added := self._highs.getNumCol() - columns:
-            basis.col_status += [highspy.HighsBasisStatus.kLower] * added
-        self._highs.setBasis(basis)
+        before = self.rows
+        with self._lp.trial():
+            self.add_rows(rows, matrix)
+            yield
+        self.rows = before

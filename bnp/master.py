@@ -3,25 +3,25 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
 from tightgap.bnp import paths
-from tightgap.bnp.lp import LinearProgram
+from tightgap.bnp.lp import RowProgram
 from tightgap.bnp.pricing.network import Prices
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, SUBSET, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
-from tightgap.solvers.lp import new_highs, solve_integer, sparse
+from tightgap.solvers.program import Program
 
 
-class Master:
+class RouteMaster:
     def __init__(
-        self, run: Run, cost: Floats, rows: Rows, stand_in_cost: float, undirected: bool
+        self, run: Run, cost: Floats, rows: Rows, artificial_cost: float, undirected: bool
     ) -> None:
         """With `undirected`, a route and its reverse are one column."""
         self.cost, self.undirected = cost, undirected
-        self.lp = LinearProgram(run, len(cost), stand_in_cost)
+        self.lp = RowProgram(run, len(cost), artificial_cost)
         self.routes = paths.from_lists([])
         self.days = np.zeros(0, np.int64)
         self._keys: list[tuple[int, ...]] = []
@@ -75,25 +75,16 @@ def _matrix(rows: Rows, routes: Ints, days: Ints) -> Any:
     return counts if rows.days.shape[1] == 1 else counts * rows.days.T[days]
 
 
-def best_partition(
-    run: Run, cost: Floats, rows: Rows, routes: Ints, cutoff: float
-) -> tuple[Ints | None, float]:
-    """The best choice of `routes` below the cutoff if one is found, and a bound on all choices."""
-    highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=1e-6, objective_bound=cutoff)
-    lower = np.where(rows.sense == AT_MOST, -np.inf, rows.limit)
-    upper = np.where(rows.sense == AT_LEAST, np.inf, rows.limit)
-    highs.addRows(len(rows), lower, upper, *sparse(np.zeros((len(rows), 0))))
-    count, matrix = len(routes), rows.on_routes(routes)
-    highs.addCols(
-        count, paths.costs(routes, cost), np.zeros(count), np.ones(count), *sparse(matrix)
+def partitioning_program(cost: Floats, rows: Rows, routes: Ints) -> Program:
+    """The master over these routes, with a binary for each."""
+    count = len(routes)
+    return Program(
+        cost=paths.costs(routes, cost),
+        offset=0.0,
+        lower=np.zeros(count),
+        upper=np.ones(count),
+        integer=np.ones(count, bool),
+        matrix=csr_array(rows.on_routes(routes).T.astype(float)),
+        row_lower=np.where(rows.sense == AT_MOST, -np.inf, rows.limit),
+        row_upper=np.where(rows.sense == AT_LEAST, np.inf, rows.limit),
     )
-    solve_integer(highs, run)
-    status, info = highs.getModelStatus(), highs.getInfo()
-    chosen = None
-    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        chosen = routes[np.array(highs.getSolution().col_value) > 0.5]
-    if status == highspy.HighsModelStatus.kInfeasible:
-        return None, cutoff
-    if status == highspy.HighsModelStatus.kOptimal:
-        return chosen, min(info.objective_function_value, cutoff)
-    return chosen, -np.inf

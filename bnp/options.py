@@ -34,14 +34,16 @@ class PricingOptions:
         value = getattr(self, switch, False)
         return not self.is_thesis if value is None else bool(value)
 
-    def for_search(self) -> "Options":
+    def without_strengthening(self) -> "BranchAndPriceOptions":
         """The same pricing, with nothing that would raise the root bound."""
-        off: dict[str, Any] = {field.name: False for field in dataclasses.fields(Options)}
-        return Options(**(off | vars(self)))
+        off: dict[str, Any] = {
+            field.name: False for field in dataclasses.fields(BranchAndPriceOptions)
+        }
+        return BranchAndPriceOptions(**(off | vars(self)))
 
 
 @dataclass(frozen=True)
-class Options(PricingOptions):
+class BranchAndPriceOptions(PricingOptions):
     capacity_cuts: bool | None = None
     strong_branching: bool | None = None
     #: These three need the modern pricer.

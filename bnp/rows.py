@@ -1,6 +1,19 @@
 """Constraints on routes, in a form that the route master and the edge LP both read.
 
-A row is two vectors by node, `first` and `second`, and its kind says what they mean.
+A row over n nodes is stored as two vectors of n small numbers, `first` and `second`, and not as a
+matrix of arcs. Its kind says how they give a coefficient:
+
+ARCS    An arc counts 1 if its tail is in the set `first` and its head in the set `second`.
+        "Customer j is entered once" has first = all but j and second = {j}. The fleet limit,
+        capacity cuts and branches on an arc or a set are all of this kind. Their duals change arc
+        costs only.
+SUBSET  A subset-row cut. A route counts 1 for every second visit to the set `first`. `second` is
+        the cut's memory: a lone visit is forgotten at a node outside it, which only lowers
+        coefficients and so keeps the cut valid. It has no coefficients on arcs.
+PATH    A cut against one infeasible path, for the edge LP. `first` numbers the path's customers
+        from 1, and each arc along it counts 3. If the path is infeasible only as a whole route,
+        `second` marks its first customer with bit 1 and its last with bit 2, and their arcs from
+        and to the depot count 1. The limit is what all of them together would pass.
 """
 
 from dataclasses import dataclass, replace
@@ -12,14 +25,7 @@ from numpy.typing import NDArray
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.jit import inline, kernel
 
-#: Counts the arcs from the nodes in `first` to those in `second`.
-ARCS = 0
-#: Counts a route's pairs of visits to `first`, forgetting a lone one outside `second`.
-SUBSET = 1
-#: `first` numbers a path's customers from 1, and each of its arcs counts 3. The arc from the depot
-#: to a node with bit 1 in `second` counts 1, and so does the arc home from one with bit 2.
-PATH = 2
-
+ARCS, SUBSET, PATH = range(3)
 AT_MOST, EXACTLY, AT_LEAST = -1, 0, 1
 
 Marks = NDArray[np.int16]
@@ -100,6 +106,7 @@ class Rows:
 
 @inline
 def _on_path(first: Marks, second: Marks, tail: int, head: int) -> int:
+    """An arc's coefficient in a PATH row."""
     if tail == 0 or head == 0:
         return (second[head] & 1) + (second[tail] >> 1)  # type: ignore[no-any-return]
     return 3 if first[tail] and first[head] == first[tail] + 1 else 0
@@ -121,6 +128,7 @@ def _on_arcs(
 def _on_routes(
     first: Marks, second: Marks, is_subset: Marks, routes: Ints, pending: Marks, out: Marks
 ) -> None:
+    """Walk each route once for all rows. `pending` says which subsets have had a lone visit."""
     for route in range(len(routes)):
         tail = 0
         for head in routes[route]:
@@ -138,6 +146,7 @@ def _on_routes(
 def _arc_duals(
     first: Marks, second: Marks, kind: Ints, duals: Floats, heads: Ints, out: Floats
 ) -> None:
+    """Add each row's dual to the arcs that it counts. `heads` is room to list a row's heads."""
     for row in range(len(kind)):
         if duals[row] == 0 or kind[row] == SUBSET:
             continue

@@ -48,11 +48,15 @@ class Ledger:
     def offer(self, solution: Solution) -> Check:
         """Keep `solution` if it passes the checker and beats the best so far."""
         check = self.checker(solution)
+        self.enter(solution, check)
+        return check
+
+    def enter(self, solution: Solution, check: Check) -> None:
+        """The same for a solution whose verdict also depends on a modeller's variables."""
         if check and check.objective is not None:
             if self.is_better(check.objective, self.objective):
                 self.solution, self.objective = solution, check.objective
                 self._record()
-        return check
 
     def prove(self, bound: float) -> None:
         """Keep `bound`, valid for the whole problem, if it is the tightest so far."""
@@ -76,7 +80,7 @@ class Ledger:
     def _record(self) -> None:
         objective, bound = self.objective, self.bound
         if objective is not None and bound is not None and self.is_better(objective, bound):
-            if math.isclose(objective, bound, rel_tol=OPTIMALITY, abs_tol=1e-12):
+            if math.isclose(objective, bound, rel_tol=OPTIMALITY):
                 self.bound = objective
             else:
                 self._withdraw_bounds()

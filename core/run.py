@@ -1,16 +1,19 @@
 """What a method is handed: a ledger to report to, and a budget that says when to stop."""
 
 import copy
+import dataclasses
 import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from tightgap.core import clock
 from tightgap.core.budget import Budget
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.ledger import Ledger
+from tightgap.core.tolerances import FEASIBILITY
 
 #: Called often during long work. It raises `OutOfBudget` once the run's budget has ended.
 Checkpoint = Callable[[], None]
@@ -19,16 +22,21 @@ Checkpoint = Callable[[], None]
 class Run:
     """A method works in short slices, counts its `iterations` and asks `stopped` in between."""
 
-    def __init__(self, ledger: Ledger, budget: Budget, solver: str = "highs") -> None:
+    def __init__(
+        self, ledger: Ledger, budget: Budget, solver: Any = "highs", tee: bool = False
+    ) -> None:
         self.ledger = ledger
         self.budget = budget
-        self.solver = solver
+        #: What `mip` runs on, and whether its log is shown.
+        self.solver, self.tee = solver, tee
         self.interrupted = threading.Event()
         self.iterations = 0
         self.iteration_limit: float = math.inf if budget.iterations is None else budget.iterations
         self._started = clock.now()
         self._seconds = budget.seconds
         self._given_up: list[str] = []
+        #: What `solve` calls when the run is over, to leave the host program as it was.
+        self.at_end: set[Callable[[], None]] = set()
 
     def part(self, share: float = 1.0, iterations: float = math.inf) -> "Run":
         """A phase with the same ledger, a share of the time left and its own iteration count."""
@@ -43,6 +51,13 @@ class Run:
         """A phase with a ledger of its own, whose solutions are not answers."""
         part = self.part(share, iterations)
         part.ledger = Ledger(checker, self.ledger.maximise)
+        return part
+
+    def until_a_solution(self) -> "Run":
+        """A phase that ends as soon as the ledger holds any solution."""
+        part = self.unhurried()
+        anything = -math.inf if self.ledger.maximise else math.inf
+        part.budget = dataclasses.replace(self.budget, target=anything)
         return part
 
     def unhurried(self) -> "Run":
@@ -86,7 +101,7 @@ class Run:
         if ledger.status in ("optimal", "infeasible"):
             return ledger.status
         if ledger.objective is not None and budget.target is not None:
-            slack = 1e-9 * abs(budget.target) * (1 if ledger.maximise else -1)
+            slack = FEASIBILITY * abs(ledger.objective) * (1 if ledger.maximise else -1)
             if not ledger.is_better(budget.target, ledger.objective + slack):
                 return "target"
         if ledger.gap is not None and budget.gap is not None and ledger.gap <= budget.gap:

@@ -3,9 +3,13 @@
 #: A load or duration may pass its limit by this fraction. It absorbs the rounding of sums.
 FEASIBILITY = 1e-9
 
-#: Flows come from linear programs, so a balance or capacity of flows may be off by this fraction.
-FLOW = 1e-6
-
+#: A flow's balance or capacity may be off by this fraction, which is rounding and no more. A wider
+#: slack would let a small shipment ride free beside a large one, and so undercut true bounds.
+FLOW = 1e-11
+#: What a short sum of floats may be off by, as a fraction of its terms. Bounds give this much away.
+ROUNDING = 1e-12
+#: A value from a linear program counts as whole if it is this near a whole number.
+INTEGRALITY = 1e-6
 #: The relative gap at or below which a solution is called optimal.
 OPTIMALITY = 1e-6
 

@@ -5,19 +5,32 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from tightgap.core.errors import InputError
 from tightgap.core.run import Checkpoint
+
+#: Pyomo needs some 3 kB for each variable, with its rows.
+_MOST_VARIABLES = 500_000
+
+
+def require_small(variables: int) -> None:
+    """Refuse a model before memory is spent on it. `variables` counts its flows or arcs."""
+    if variables > _MOST_VARIABLES:
+        raise InputError(
+            f"a formulation takes {_MOST_VARIABLES:,} flow or arc variables, and this one would "
+            f"have {variables:,}. The methods auto and heuristic take more."
+        )
 
 
 def rules_for(model: Any, checkpoint: Checkpoint) -> Callable[..., Callable[[Any], None]]:
     """A decorator like Pyomo's `@model.Constraint(...)`, which the run's limits can interrupt.
 
-    The constraint takes the function's name, and the function takes just the indices. A row
-    that is plain True is left out.
+    The constraint takes the function's name and docstring, and the function takes just the
+    indices. A row that is plain True is left out.
     """
 
     def rule(*indices: Iterable[Any]) -> Callable[[Any], None]:
         def add(function: Callable[..., Any]) -> None:
-            constraint = pyo.Constraint(*indices)
+            constraint = pyo.Constraint(*indices, doc=function.__doc__)
             model.add_component(function.__name__, constraint)
             # Filled here, not by a Pyomo rule, which would log an interruption as an error.
             for count, index in enumerate(constraint.index_set()):

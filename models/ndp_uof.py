@@ -5,7 +5,6 @@ Equations are numbered as in González, Simonetti, Martinhon, Santos and Michelo
 `user_optimal` false, each of the three is the fixed-charge model.
 """
 
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -13,17 +12,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
-from tightgap.core.errors import InputError
 from tightgap.core.run import Checkpoint
+from tightgap.core.tolerances import FEASIBILITY, allowed
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import adjacency, shortest, trips
-from tightgap.models.building import rules_for, weighted_sum
-from tightgap.models.formulation import Formulation
-
-_MOST_FLOWS = 500_000
+from tightgap.models.building import require_small, rules_for, weighted_sum
+from tightgap.models.encoding import Encoding, Values, chosen
 
 
-def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
     """The designer picks the paths. Where users pick them, its optimum is a bound.
 
     minimise  Σ f[e] y[e] + Σ g[k,e] x[k,e,s]                     cost
@@ -34,7 +31,7 @@ def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulat
     return _Design(problem, "fixed-charge", _flows(problem, checkpoint, pyo.UnitInterval))
 
 
-def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
     """(1), (2) and binary x, with each user's Karush–Kuhn–Tucker conditions on each arc (i, j):
 
         c[e] − w[k,i] + w[k,j] − v[k,e,s] + λ[k,e,s] = 0   (11) stationarity
@@ -52,26 +49,39 @@ def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
     model, length = _flows(problem, checkpoint, pyo.Binary), _scaled_lengths(problem)
     rule, ends, x = rules_for(model, checkpoint), problem._arrays.ends.tolist(), model.x
     arcs = model.commodities, model.edges, model.sides
-    model.w = w = pyo.Var(model.commodities, model.nodes, bounds=(0, 1), dense=False)
-    model.v = v = pyo.Var(*arcs, domain=pyo.NonNegativeReals, dense=False)
-    model.lam = lam = pyo.Var(*arcs, domain=pyo.NonNegativeReals, dense=False)
+    model.w = w = pyo.Var(
+        model.commodities,
+        model.nodes,
+        bounds=(0, 1),
+        dense=False,
+        doc="The open distance from i to d(k), as a share of U.",
+    )
+    model.v = v = pyo.Var(
+        *arcs, domain=pyo.NonNegativeReals, dense=False, doc="The detour that the arc would be."
+    )
+    model.lam = lam = pyo.Var(
+        *arcs, domain=pyo.NonNegativeReals, dense=False, doc="The shortcut that the arc would be."
+    )
 
     @rule(*arcs)
     def stationarity(k: int, e: int, s: int) -> Any:
+        """An arc's length is the fall in distance along it, but for v and lam."""
         return length[e] - w[k, ends[e][s]] + w[k, ends[e][1 - s]] - v[k, e, s] + lam[k, e, s] == 0
 
     @rule(*arcs)
     def used_arcs_are_tight(k: int, e: int, s: int) -> Any:
-        return v[k, e, s] <= (length[e] + 1) * (1 - x[k, e, s])
+        """An arc that a commodity uses is no detour."""
+        return v[k, e, s] <= (length[e] + 1) * (1 - x[k, e, s]) + _tie(problem)
 
     @rule(*arcs)
     def open_arcs_are_no_shortcut(k: int, e: int, s: int) -> Any:
+        """An open arc that it does not use is no shortcut."""
         return lam[k, e, s] <= 1 - model.y[e] + x[k, e, s]
 
     return _Design(problem, "kkt", model)
 
 
-def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulation:
+def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
     """(1), (2) and binary x, with one potential π[t,i] for all commodities that end at t:
 
         π[t,i] − π[t,j] ≤ M (1 − y[e]) + c[e] y[e] − 2 c[e] x[k, from j to i]   shortest_paths
@@ -90,17 +100,26 @@ def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Formulatio
     }
     model.destinations = pyo.Set(initialize=list(least))
     model.potential = pyo.Var(
-        model.destinations, model.nodes, bounds=lambda _, t, i: (least[t].get(i, 0), int(i != t))
+        model.destinations,
+        model.nodes,
+        bounds=lambda _, t, i: (least[t].get(i, 0), int(i != t)),
+        doc="The open distance from i to t, as a share of U.",
     )
 
     @rule(model.commodities, model.edges, model.sides)
     def shortest_paths(k: int, e: int, s: int) -> Any:
+        """No open edge is a shortcut, and no used arc is a detour."""
         t, i, j, y = goal[k], ends[e][s], ends[e][1 - s], model.y[e]
         room = max(1 - least[t].get(j, 0), length[e]) * (1 - y) + length[e] * y
         drop = model.potential[t, i] - model.potential[t, j]
-        return drop <= room - 2 * length[e] * model.x[k, e, 1 - s]
+        return drop <= room - max(0.0, 2 * length[e] - _tie(problem)) * model.x[k, e, 1 - s]
 
     return _Design(problem, "potentials", model)
+
+
+def _tie(problem: UserOptimalDesign) -> float:
+    """The most, as a share of U, by which a path that the checker calls shortest can be longer."""
+    return FEASIBILITY * problem.nodes
 
 
 def _scaled_lengths(problem: UserOptimalDesign) -> list[float]:
@@ -110,71 +129,103 @@ def _scaled_lengths(problem: UserOptimalDesign) -> list[float]:
 
 def _flows(problem: UserOptimalDesign, checkpoint: Checkpoint, domain: Any) -> Any:
     a, model = problem._arrays, pyo.ConcreteModel(name="ndp-uof")
-    if len(a.origin) * len(a.ends) > _MOST_FLOWS:
-        raise InputError(
-            f"{len(a.origin)} commodities on {len(a.ends)} edges are too many for a formulation, "
-            f"which takes {_MOST_FLOWS} pairs. The methods auto and heuristic take more."
-        )
+    require_small(len(a.origin) * len(a.ends))
     rule = rules_for(model, checkpoint)
     model.nodes = pyo.Set(initialize=range(problem.nodes))
     model.edges = pyo.Set(initialize=range(len(a.ends)))
     model.commodities = pyo.Set(initialize=range(len(a.origin)))
     model.sides = pyo.Set(initialize=(0, 1))
-    model.y = y = pyo.Var(model.edges, domain=pyo.Binary)
-    model.x = x = pyo.Var(model.commodities, model.edges, model.sides, domain=domain, dense=False)
+    model.y = y = pyo.Var(model.edges, domain=pyo.Binary, doc="1 if edge e is open.")
+    model.x = x = pyo.Var(
+        model.commodities,
+        model.edges,
+        model.sides,
+        domain=domain,
+        dense=False,
+        doc="1 if commodity k crosses edge e from its end s.",
+    )
     leaving: list[list[tuple[int, int]]] = [[] for _ in model.nodes]
     for (e, s), node in np.ndenumerate(a.ends):
         leaving[node].append((e, s))
 
     @rule(model.commodities, model.nodes)
     def flow_balance(k: int, i: int) -> Any:
+        """Each commodity leaves its origin and reaches its destination."""
         sent = int(i == a.origin[k]) - int(i == a.destination[k])
         return sum(x[k, e, s] - x[k, e, 1 - s] for e, s in leaving[i]) == sent
 
     @rule(model.commodities, model.edges)
     def only_open_edges(k: int, e: int) -> Any:
+        """Commodities cross open edges only."""
         return x[k, e, 0] + x[k, e, 1] <= y[e]
 
     costs = a.transport_costs()
     fixed = weighted_sum(zip(a.fixed_cost, y.values(), strict=True), checkpoint)
     transport = weighted_sum(((costs[k, e], each) for (k, e, _), each in x.items()), checkpoint)
-    model.cost = pyo.Objective(expr=fixed + transport)
+    model.cost = pyo.Objective(expr=fixed + transport, doc="Fixed costs plus transport costs.")
     return model
 
 
-class _Design(Formulation):
+class _Design(Encoding):
     problem: UserOptimalDesign
 
-    def _encode(self, solution: Solution) -> Iterable[tuple[Any, float]]:
-        opened, ends = set(solution["open"]), self.problem._arrays.ends
-        used = {
-            (k, e, int(ends[e, 0] != node))
-            for k, trip in enumerate(trips(self.problem, opened, not self.problem.user_optimal))
-            if trip
-            for node, e in zip(trip.nodes, trip.edges, strict=False)
-        }
-        if not self.problem.user_optimal and "paths" in solution:
-            used = self._arcs_of(solution["paths"], opened)
-        yield from ((y, e in opened) for e, y in self.model.y.items())
-        yield from ((x, index in used) for index, x in self.model.x.items())
+    def __init__(self, problem: UserOptimalDesign, name: str, model: Any) -> None:
+        super().__init__(problem, name, model)
+        self.is_relaxation = problem.user_optimal and name == "fixed-charge"
 
-    def _arcs_of(self, paths: list[list[int]], opened: set[int]) -> set[tuple[int, int, int]]:
-        a, near, used = self.problem._arrays, adjacency(self.problem, opened), set()
+    @property
+    def deciding(self) -> Any:
+        return self.model.y
+
+    def values(self, solution: Solution) -> Values:
+        problem, opened = self.problem, set(solution["open"])
+        paths = solution.get("paths") or [
+            trip.nodes if trip else [] for trip in trips(problem, opened, not problem.user_optimal)
+        ]
+        values: Values = {"y": dict.fromkeys(opened, 1), "x": self._arcs_of(paths, opened)}
+        if self.name == "fixed-charge":
+            return values
+        length, goals = _scaled_lengths(problem), problem._arrays.destination.tolist()
+        near, far = adjacency(problem, opened), {}
+        for t in set(goals):
+            reached = shortest(near, length, t)
+            far[t] = [min(reached[i][0], 1.0) if i in reached else 1.0 for i in self.model.nodes]
+        if self.name == "potentials":
+            return values | {"potential": {(t, i): w for t in far for i, w in enumerate(far[t])}}
+        ends = problem._arrays.ends.tolist()
+        detour = {
+            (k, e, s): length[e] - far[goals[k]][ends[e][s]] + far[goals[k]][ends[e][1 - s]]
+            for k, e, s in self.model.v
+        }
+        return values | {
+            "w": {(k, i): w for k, t in enumerate(goals) for i, w in enumerate(far[t])},
+            "v": {arc: more for arc, more in detour.items() if more > 0},
+            "lam": {arc: -more for arc, more in detour.items() if more < 0},
+        }
+
+    def _arcs_of(self, paths: list[list[int]], opened: set[int]) -> dict[Any, int]:
+        """Of parallel edges, a path takes the shortest, and of those the cheapest."""
+        a, near, used = self.problem._arrays, adjacency(self.problem, opened), {}
+        length = a.length * self.problem.user_optimal
         for k, path in enumerate(paths):
+            costs = a.unit_costs[a.cost_row[k]]
             for node, following in pairwise(path):
-                edges = [e for other, e in near[node] if other == following]
-                e = edges[a.unit_costs[a.cost_row[k], edges].argmin()]
-                used.add((k, e, int(a.ends[e, 0] != node)))
+                e = min((length[e], costs[e], e) for to, e in near[node] if to == following)[2]
+                used[k, e, int(a.ends[e, 0] != node)] = 1
         return used
 
-    def _decode(self) -> Solution:
+    def decode_decided(self) -> Solution:
+        opened = chosen(self.model.y)
+        taken = trips(self.problem, opened, not self.problem.user_optimal)
+        return {"open": opened, "paths": [trip.nodes if trip else [] for trip in taken]}
+
+    def decode(self) -> Solution:
         """The model's own design and paths, so that constraints which a user added hold in it."""
-        problem, a = self.problem, self.problem._arrays
-        opened = [e for e, y in self.model.y.items() if (y.value or 0) > 0.5]
+        if self.is_relaxation:
+            return self.decode_decided()
+        problem, a, opened = self.problem, self.problem._arrays, chosen(self.model.y)
         taken = trips(problem, opened, not problem.user_optimal)
         paths = [trip.nodes if trip else [] for trip in taken]
-        if problem.user_optimal and self.name == "fixed-charge":
-            return {"open": opened, "paths": paths}
         arcs: dict[int, Any] = {k: {} for k in self.model.commodities}
         for (k, e, s), x in self.model.x.items():
             if (x.value or 0) > 1e-6:
@@ -184,10 +235,12 @@ class _Design(Formulation):
             reached, path = shortest(own, costs, int(a.origin[k])), [int(a.destination[k])]
             if path[0] not in reached:
                 continue
-            cost, best = a.quantity[k] * reached[path[0]][0], taken[k]
+            cost, length, best = a.quantity[k] * reached[path[0]][0], 0.0, taken[k]
             while path[-1] != a.origin[k]:
+                length += a.length[reached[path[-1]][2]]
                 path.append(reached[path[-1]][1])
             # Short of its optimum, the model may have a user break a tie the dearer way.
-            if not problem.user_optimal or (best and abs(cost - best.cost) <= 1e-9 * best.cost):
+            is_as_good = best and cost <= allowed(best.cost) and length <= allowed(best.length)
+            if is_as_good or not problem.user_optimal:
                 paths[k] = path[::-1]
         return {"open": opened, "paths": paths}

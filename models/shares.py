@@ -6,23 +6,11 @@ from typing import Any
 import numpy as np
 
 from tightgap.core.arrays import Floats
-from tightgap.core.errors import InputError
 from tightgap.instances.design.network import tidied
 from tightgap.instances.design.view import FlowView
 
-#: The most flow variables in a Pyomo model, which needs some 3 kB for each.
-_MOST_FLOWS = 500_000
 
-
-def require_small(flows: int) -> None:
-    if flows > _MOST_FLOWS:
-        raise InputError(
-            f"a formulation takes {_MOST_FLOWS:,} flow variables, and this one would have "
-            f"{flows:,}. The methods auto and heuristic take more."
-        )
-
-
-def values(variables: Iterable[Any]) -> Floats:
+def values_of(variables: Iterable[Any]) -> Floats:
     return np.array([variable.value or 0.0 for variable in variables], float)
 
 

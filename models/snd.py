@@ -1,7 +1,6 @@
 """Service network design: the model (1)–(5) on the space-time network."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,15 @@ import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
-from tightgap.instances.snd.checker import fleet, obstacle
+from tightgap.instances.snd.obstacle import obstacle
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.snd.view import SpaceTimeView
-from tightgap.models.building import rules_for, weighted_sum
-from tightgap.models.formulation import Formulation
-from tightgap.models.shares import flow_of, require_small, values
+from tightgap.models.building import require_small, rules_for, weighted_sum
+from tightgap.models.encoding import Encoding, Values
+from tightgap.models.shares import flow_of, values_of
 
 
-def time_expanded(problem: ServiceNetwork, checkpoint: Checkpoint) -> Formulation:
+def time_expanded(problem: ServiceNetwork, checkpoint: Checkpoint) -> Encoding:
     """y[s,t] vehicles leave on service s at time t, with the share x[k,s,t] of shipment k. The
     share wait[k,i,t] stays at terminal i from t to t + 1. Only what can be in time has a variable.
 
@@ -31,7 +30,7 @@ def time_expanded(problem: ServiceNetwork, checkpoint: Checkpoint) -> Formulatio
     return _OverTime(problem, checkpoint)
 
 
-class _OverTime(Formulation):
+class _OverTime(Encoding):
     def __init__(self, problem: ServiceNetwork, checkpoint: Checkpoint) -> None:
         self._view = view = SpaceTimeView(problem)
         d, a, model = view.design, problem._arrays, pyo.ConcreteModel(name="snd")
@@ -48,9 +47,24 @@ class _OverTime(Formulation):
         def most(_: Any, s: int, t: int) -> tuple[int, float]:
             return 0, float(d.most[s * view.periods + t])
 
-        model.y = y = pyo.Var(model.departures, domain=pyo.NonNegativeIntegers, bounds=most)
-        model.x = x = pyo.Var(model.legs, domain=pyo.UnitInterval, dense=False)
-        model.wait = pyo.Var(model.waits, domain=pyo.UnitInterval, dense=False)
+        model.y = y = pyo.Var(
+            model.departures,
+            domain=pyo.NonNegativeIntegers,
+            bounds=most,
+            doc="The vehicles that leave on service s at time t.",
+        )
+        model.x = x = pyo.Var(
+            model.legs,
+            domain=pyo.UnitInterval,
+            dense=False,
+            doc="The share of shipment k that goes with them.",
+        )
+        model.wait = pyo.Var(
+            model.waits,
+            domain=pyo.UnitInterval,
+            dense=False,
+            doc="The share of k that waits at terminal i from t to t + 1.",
+        )
         self._shares: list[Any] = []
         ways, aboard = defaultdict(list), defaultdict(list)
         for pair, (key, tail, head) in enumerate(
@@ -69,39 +83,52 @@ class _OverTime(Formulation):
 
         @rule(model.places)
         def flow_balance(k: int, i: int, t: int) -> Any:
+            """What is released at or comes to a terminal leaves it or waits."""
             released = int(slot_of[k, i, t] == d.source[k])
             return sum(sign * share for sign, share in ways[slot_of[k, i, t]]) == released
 
         @rule(model.departures)
         def vehicle_capacity(s: int, t: int) -> Any:
+            """A departure's freight fits in its vehicles."""
             room = d.capacity[s * view.periods + t]
             return sum(float(a.quantity[k] / room) * x[k, s, t] for k in aboard[s, t]) <= y[s, t]
 
         @rule(model.legs)
         def only_running_services(k: int, s: int, t: int) -> Any:
+            """Freight leaves only where a vehicle does."""
             return x[k, s, t] <= y[s, t]
 
         @rule()
         def all_in_time() -> Any:
+            """Every shipment can arrive in time."""
             return obstacle(problem) is None
 
         fixed = weighted_sum(((a.fixed_cost[s], each) for (s, _), each in y.items()), checkpoint)
         moved = weighted_sum(
             zip(d.cost * d.quantity[d.owner], self._shares, strict=True), checkpoint
         )
-        model.cost = pyo.Objective(expr=fixed + moved)
+        model.cost = pyo.Objective(expr=fixed + moved, doc="Fixed, transport and holding costs.")
         super().__init__(problem, "time-expanded", model)
 
-    def _encode(self, solution: Solution) -> Iterable[tuple[Any, float]]:
-        vehicles = fleet(solution)
-        return ((y, vehicles.get(departure, 0)) for departure, y in self.model.y.items())
+    def values(self, solution: Solution) -> Values:
+        view, y = self._view, Counter[tuple[int, int]]()
+        for service, period, vehicles in solution["departures"]:
+            y[service, period] += vehicles
+        d = view.design
+        flow = view.flow(d, solution)
+        x: dict[Any, float] = {}
+        wait: dict[Any, float] = {}
+        for pair in np.flatnonzero(flow).tolist():
+            share = flow[pair] / d.quantity[d.owner[pair]]
+            (wait if d.arc[pair] == view.waiting else x)[self._shares[pair].index()] = share
+        return {"y": y, "x": x, "wait": wait}
 
-    def _decode(self) -> Solution:
+    def decode(self) -> Solution:
         view = self._view
         rows = [
             [s, t, round(y.value)] for (s, t), y in self.model.y.items() if (y.value or 0) > 0.5
         ]
         running = np.zeros(view.waiting + 1)
         running[[view.waiting, *(s * view.periods + t for s, t, _ in rows)]] = 1
-        flow = flow_of(view, values(self._shares), running)
+        flow = flow_of(view, values_of(self._shares), running)
         return view.solution(view.design, flow) | {"departures": rows}

@@ -1,22 +1,23 @@
 """The flow formulation of routing with simultaneous pickup and delivery."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
+from tightgap.core.tolerances import allowed
 from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
-from tightgap.models.building import rules_for
-from tightgap.models.formulation import Formulation
+from tightgap.models.building import rules_for, weighted_sum
+from tightgap.models.encoding import Encoding, Values, chosen
 
 #: A load below this share of the capacity could hide in a solver's tolerances.
 _LIGHT = 1e-3
 
 
-def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Formulation:
+def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Encoding:
     """The model of Dell'Amico, Righini and Salani, numbered as in Pereira's thesis (2010).
 
     x[i,j] is 1 if a vehicle drives from i to j. collected[i,j] (P) and undelivered[i,j] (D) are
@@ -39,16 +40,15 @@ def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Formulation:
     model = pyo.ConcreteModel(name="vrpspd")
     rule = rules_for(model, checkpoint)
     nodes = range(problem.size + 1)
-    distance = problem.distance.tolist()
-    delivery = (problem.delivery / (problem.capacity or 1)).tolist()
-    pickup = (problem.pickup / (problem.capacity or 1)).tolist()
+    delivery = (problem.delivery / _unit(problem.capacity)).tolist()
+    pickup = (problem.pickup / _unit(problem.capacity)).tolist()
     model.nodes = pyo.Set(initialize=nodes)
     model.customers = pyo.Set(initialize=nodes[1:])
     model.arcs = pyo.Set(initialize=[(i, j) for i in nodes for j in nodes if i != j], dimen=2)
 
-    def by_arc(domain: Any) -> Any:
+    def by_arc(domain: Any, doc: str) -> Any:
         checkpoint()
-        return pyo.Var(model.arcs, domain=domain)
+        return pyo.Var(model.arcs, domain=domain, doc=doc)
 
     def leaving(variable: Any, i: int) -> Any:
         return sum(variable[i, j] for j in nodes if j != i)
@@ -56,75 +56,121 @@ def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Formulation:
     def entering(variable: Any, i: int) -> Any:
         return sum(variable[j, i] for j in nodes if j != i)
 
-    model.x = x = by_arc(pyo.Binary)
-    model.collected = by_arc(pyo.NonNegativeReals)
-    model.undelivered = by_arc(pyo.NonNegativeReals)
-    model.distance = pyo.Objective(expr=sum(distance[i][j] * x[i, j] for i, j in model.arcs))
+    model.x = x = by_arc(pyo.Binary, "1 if a vehicle drives from i to j.")
+    for i, j in np.argwhere(np.isinf(problem.distance)).tolist():
+        x[i, j].setub(0)  # There is no road.
+    model.collected = by_arc(pyo.NonNegativeReals, "The pickups on board, as a share of Q.")
+    model.undelivered = by_arc(pyo.NonNegativeReals, "The deliveries on board, as a share of Q.")
+    distance = np.nan_to_num(problem.distance, posinf=0).tolist()
+    total = weighted_sum(((distance[i][j], each) for (i, j), each in x.items()), checkpoint)
+    model.distance = pyo.Objective(expr=total, doc="The total distance.")
 
     @rule(model.customers)
     def visit_once(i: int) -> Any:
+        """Each customer is left once."""
         return leaving(x, i) == 1
 
     @rule()
     def fleet_limit() -> Any:
+        """At most so many routes leave the depot."""
         return leaving(x, 0) <= most_routes(problem)
 
     @rule(model.nodes)
     def leave_as_entered(i: int) -> Any:
+        """Each node is left as often as it is entered."""
         return leaving(x, i) == entering(x, i)
 
     @rule(model.customers)
     def pickup_balance(i: int) -> Any:
+        """A customer adds its pickup to the load."""
         return leaving(model.collected, i) - entering(model.collected, i) == pickup[i]
 
     @rule(model.customers)
     def delivery_balance(i: int) -> Any:
+        """A customer takes its delivery off the load."""
         return entering(model.undelivered, i) - leaving(model.undelivered, i) == delivery[i]
 
     @rule(model.arcs)
     def within_capacity(i: int, j: int) -> Any:
+        """The load on a driven arc fits the vehicle, and other arcs carry none."""
         return model.collected[i, j] + model.undelivered[i, j] <= x[i, j]
 
-    if light := {i for i in nodes[1:] if max(delivery[i], pickup[i]) < _LIGHT}:
-        model.counted = by_arc(pyo.NonNegativeReals)
+    if light := _light_customers(problem):
+        model.counted = by_arc(pyo.NonNegativeReals, "The customers with little load so far.")
 
         @rule(model.customers)
         def count_balance(i: int) -> Any:
+            """Customers with little load are counted, so that they form no subtour."""
             return leaving(model.counted, i) - entering(model.counted, i) == int(i in light)
 
         @rule(model.arcs)
         def count_on_route(i: int, j: int) -> Any:
+            """The count travels on driven arcs only."""
             return model.counted[i, j] <= len(light) * x[i, j]
 
     if (limit := problem.max_duration) is not None:
-        model.elapsed = by_arc(pyo.NonNegativeReals)
-        took = (problem.distance + problem.service[:, None]) / (limit or 1)
-        # An arc longer than the limit is ruled out whatever its length, so spare the solver that.
-        share = took.clip(max=2).tolist() if limit else (took > 0).astype(float).tolist()
+        model.elapsed = by_arc(pyo.NonNegativeReals, "The share of the limit spent on reaching j.")
+        share = _time_shares(problem, limit)
 
         @rule(model.customers)
         def time_balance(i: int) -> Any:
+            """The clock runs on by a customer's service and the arc that leaves it."""
             spent = sum(share[i][j] * x[i, j] for j in nodes if j != i)
             return leaving(model.elapsed, i) - entering(model.elapsed, i) == spent
 
         @rule(model.customers)
         def time_from_depot(j: int) -> Any:
+            """The clock starts at the depot."""
             return model.elapsed[0, j] == share[0][j] * x[0, j]
 
         @rule(model.arcs)
         def within_duration(i: int, j: int) -> Any:
+            """The clock stays within the duration limit."""
             return model.elapsed[i, j] <= (1 if limit else 0) * x[i, j]
 
-    return _Flow(problem, "flow", model)
+    return _Arcs(problem, "flow", model)
 
 
-class _Flow(Formulation):
-    def _encode(self, solution: Solution) -> Iterable[tuple[Any, float]]:
-        used = {arc for route in solution["routes"] for arc in pairwise([0, *route, 0])}
-        return ((variable, arc in used) for arc, variable in self.model.x.items())
+def _unit(limit: float) -> float:
+    """All that the checker allows, or the model could cut off a solution that it accepts."""
+    return allowed(limit) or 1.0
 
-    def _decode(self) -> Solution:
-        used = [arc for arc, variable in self.model.x.items() if (variable.value or 0) > 0.5]
+
+def _light_customers(problem: VRPSPD) -> set[int]:
+    load = np.maximum(problem.delivery, problem.pickup)
+    return set(np.flatnonzero(load < _LIGHT * _unit(problem.capacity)).tolist()) - {0}
+
+
+def _time_shares(problem: VRPSPD, limit: float) -> list[list[float]]:
+    """By arc, with the service at its tail. One beyond the limit is ruled out whatever it takes."""
+    took = (problem.distance + problem.service[:, None]) / _unit(limit)
+    return (took.clip(max=2) if limit else (took > 0).astype(float)).tolist()  # type: ignore[no-any-return]
+
+
+class _Arcs(Encoding):
+    problem: VRPSPD
+
+    @property
+    def deciding(self) -> Any:
+        return self.model.x
+
+    def values(self, solution: Solution) -> Values:
+        problem, limit = self.problem, self.problem.max_duration
+        light, unit = _light_customers(problem), _unit(problem.capacity)
+        share = _time_shares(problem, limit) if limit is not None else None
+        x, collected, undelivered, counted, elapsed = {}, {}, {}, {}, {}
+        for route in filter(None, solution["routes"]):
+            spent = 0.0
+            for at, arc in enumerate(pairwise([0, *route, 0])):
+                spent += share[arc[0]][arc[1]] if share else 0.0
+                x[arc], counted[arc], elapsed[arc] = 1, len(light.intersection(route[:at])), spent
+                collected[arc] = problem.pickup[route[:at]].sum() / unit
+                undelivered[arc] = problem.delivery[route[at:]].sum() / unit
+        loads: Values = {"collected": collected, "undelivered": undelivered}
+        return loads | {"x": x, "counted": counted, "elapsed": elapsed}
+
+    def decode(self) -> Solution:
+        used = chosen(self.model.x)
         after = {i: j for i, j in used if i}
         routes = [[j] for i, j in used if i == 0]
         for route in routes:

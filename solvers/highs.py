@@ -6,15 +6,15 @@ from typing import Any
 import highspy
 import numpy as np
 
-from tightgap.core.arrays import Floats
-from tightgap.solvers.lp import new_highs, run_highs
 from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
     _Status.kOptimal: "optimal",
     _Status.kInfeasible: "infeasible",
-    _Status.kUnboundedOrInfeasible: "infeasible",  # Our objectives are bounded.
+    _Status.kUnbounded: "unbounded",
+    _Status.kUnboundedOrInfeasible: "infeasible or unbounded",
+    _Status.kObjectiveBound: "infeasible",
     _Status.kTimeLimit: "stopped",
     _Status.kInterrupt: "stopped",
     _Status.kSolutionLimit: "stopped",
@@ -32,10 +32,29 @@ _PROBING = {
 }
 
 
-def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
+def new_highs(**options: object) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run_highs(highs: Any) -> None:
+    """HiGHS fixes its thread count at a thread's first solve, which may have been the host's."""
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
+def release_threads() -> None:
+    """Let the host program's next solve choose its own thread count."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def solve(job: Job, listener: Listener) -> Ending:
     highs = _load(job)
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if job.start is not None:
+        highs.setSolution(len(job.start), np.arange(len(job.start), dtype=np.int32), job.start)
 
     def on_solution(event: Any) -> None:
         listener.tell("solution", np.array(event.data_out.mip_solution))
@@ -48,6 +67,10 @@ def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_pause)
+    if job.tee:
+        highs.setOptionValue("output_flag", True)
+        highs.setOptionValue("log_to_console", False)
+        highs.cbLogging.subscribe(lambda event: listener.tell("log", event.message))
     run_highs(highs)
 
     ending, info = _ENDINGS.get(highs.getModelStatus(), "failed"), highs.getInfo()
@@ -69,6 +92,8 @@ def _load(job: Job) -> Any:
         "mip_feasibility_tolerance": 1e-7,
         "random_seed": job.seed % 2**31,
         "threads": job.threads,
+        "presolve": "choose" if job.presolve else "off",
+        "objective_bound": job.cutoff,
     }
     if job.is_probe:
         options |= _PROBING
@@ -78,7 +103,7 @@ def _load(job: Job) -> Any:
     highs.passModel(
         len(program.cost),
         len(program.row_lower),
-        len(program.values),
+        program.matrix.nnz,
         highspy.MatrixFormat.kRowwise,
         highspy.ObjSense.kMinimize,
         program.offset,
@@ -87,9 +112,9 @@ def _load(job: Job) -> Any:
         program.upper,
         program.row_lower,
         program.row_upper,
-        program.starts.astype(np.int32),
-        program.columns.astype(np.int32),
-        program.values,
+        program.matrix.indptr.astype(np.int32),
+        program.matrix.indices.astype(np.int32),
+        program.matrix.data,
         program.integer.astype(np.int32),
     )
     return highs

@@ -1,21 +1,33 @@
-"""Small helpers for the methods that call highspy themselves."""
+"""The live linear program: a HiGHS model that keeps its basis while rows and columns come and go.
+
+Every master, cut loop and tree of ours solves its relaxations through this one class. None of them
+takes its value for a bound. They compute bounds from its duals, which holds for any duals at all.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import highspy
 import numpy as np
 
-from tightgap.core.arrays import Floats
+from tightgap.core.arrays import Floats, Ints
 from tightgap.core.run import Run
+from tightgap.solvers.highs import new_highs, release_threads, run_highs
 
-#: The simplex methods: dual after rows are added, and primal after columns.
-DUAL, PRIMAL = 1, 4
+_Status = highspy.HighsModelStatus
+#: HiGHS's numbers for its two simplex methods.
+_DUAL, _PRIMAL = 1, 4
+#: A long solve pauses after so many seconds, to see whether the run has stopped.
+_SECONDS_BETWEEN_CHECKPOINTS = 2.0
 
 
 class NumericalTrouble(Exception):
     """HiGHS could not solve a linear program."""
+
+
+class Infeasible(NumericalTrouble):
+    """HiGHS says that a linear program has no solution. That is a claim, and not yet a proof."""
 
 
 @contextmanager
@@ -26,67 +38,167 @@ def surviving_numerical_trouble(run: Run) -> Iterator[None]:
     except NumericalTrouble:
         run.give_up("solver_error")
         run.ledger.note(
-            "A linear program could not be solved; the costs may span too wide a range."
+            "A linear program could not be solved; the numbers may span too wide a range."
         )
 
 
-def new_highs(**options: object) -> Any:
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
+class Entries(NamedTuple):
+    """The coefficients of new rows or columns. Those with a negative `place` are left out."""
+
+    #: Which of the new rows or columns each is in, and its place along that.
+    line: Any = ()
+    place: Any = ()
+    value: Any = ()
+
+    @classmethod
+    def of(cls, matrix: Any) -> Self:
+        """From a dense or sparse matrix with a line for each new row or column."""
+        if hasattr(matrix, "tocoo"):
+            listed = matrix.tocoo()
+            return cls(listed.row, listed.col, listed.data)
+        line, place = np.nonzero(matrix)
+        return cls(line, place, matrix[line, place])
+
+    def packed(self, count: int) -> tuple[int, Any, Any, Floats]:
+        """As HiGHS takes them."""
+        line, place, value = (np.asarray(each) for each in self)
+        order = np.flatnonzero(place >= 0)
+        order = order[np.argsort(line[order], kind="stable")]
+        starts = np.searchsorted(line[order], np.arange(count)).astype(np.int32)
+        return len(order), starts, place[order].astype(np.int32), value[order].astype(float)
 
 
-def run_highs(highs: Any) -> None:
-    """HiGHS fixes its thread count at a process's first solve, and then refuses any other."""
-    if highs.run() == highspy.HighsStatus.kError:
-        highs.setOptionValue("threads", 0)
-        highs.run()
+_NO_ENTRIES = Entries()
 
 
-def run_in_spells(highs: Any, run: Run) -> Any:
-    """Solve an LP and give its status, pausing now and then to see whether the run has stopped."""
-    with run.timing("lp"):
-        while True:
-            # The limit counts all of this model's runs together.
-            highs.setOptionValue("time_limit", highs.getRunTime() + min(run.seconds_left, 2.0))
-            run_highs(highs)
-            if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
-                return highs.getModelStatus()
-            run.checkpoint()
+class Vertex(NamedTuple):
+    """An optimal basic solution."""
+
+    value: float
+    columns: Floats
+    duals: Floats
 
 
-def optimum(highs: Any, run: Run, strategy: int) -> tuple[Floats, Floats]:
-    """The values and duals of an LP that is known to be feasible. A failure is tried once anew."""
-    for attempt in (strategy, DUAL):
-        highs.setOptionValue("simplex_strategy", attempt)
-        if run_in_spells(highs, run) == highspy.HighsModelStatus.kOptimal:
-            solution = highs.getSolution()
-            return np.array(solution.col_value), np.array(solution.row_dual)
-        highs.clearSolver()
-    raise NumericalTrouble
+class LinearProgram:
+    """Minimises."""
+
+    def __init__(self, run: Run, **options: object) -> None:
+        self.run = run
+        self._highs = new_highs(**({"presolve": "off"} | options))
+        run.at_end.add(release_threads)
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    @property
+    def column_count(self) -> int:
+        return int(self._highs.getNumCol())
+
+    def add_rows(self, count: int, lower: Any, upper: Any, entries: Entries = _NO_ENTRIES) -> Ints:
+        """Gives the new rows' numbers."""
+        first = self.row_count
+        self._highs.addRows(count, *_full(count, lower, upper), *entries.packed(count))
+        return self._added(first, count, self.row_count)
+
+    def add_columns(
+        self, costs: Any, upper: Any = np.inf, entries: Entries = _NO_ENTRIES, lower: Any = 0.0
+    ) -> Ints:
+        """Gives the new columns' numbers."""
+        first, count = self.column_count, len(costs)
+        self._highs.addCols(count, *_full(count, costs, lower, upper), *entries.packed(count))
+        return self._added(first, count, self.column_count)
+
+    @staticmethod
+    def _added(first: int, count: int, now: int) -> Ints:
+        if now != first + count:  # HiGHS refuses entries beyond 1e15.
+            raise NumericalTrouble
+        return np.arange(first, now)
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def set_costs(self, columns: Ints, costs: Any) -> None:
+        count = len(columns)
+        self._highs.changeColsCost(count, columns.astype(np.int32), *_full(count, costs))
+
+    def set_bounds(self, columns: Ints, lower: Any, upper: Any) -> None:
+        count = len(columns)
+        self._highs.changeColsBounds(count, columns.astype(np.int32), *_full(count, lower, upper))
+
+    def set_limits(self, rows: Ints, lower: Any, upper: Any) -> None:
+        count = len(rows)
+        self._highs.changeRowsBounds(count, rows.astype(np.int32), *_full(count, lower, upper))
+
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        for row, column, value in zip(rows, columns, values, strict=True):
+            self._highs.changeCoeff(row, column, value)
+
+    def solve(self, primal: bool = False) -> Vertex:
+        """The primal simplex suits new columns, and the dual new rows or bounds.
+
+        A failure is tried once more from scratch, and then raises `NumericalTrouble`.
+        """
+        for strategy in (_PRIMAL if primal else _DUAL, _DUAL):
+            status = self._run(strategy)
+            if status == _Status.kOptimal:
+                solution = self._highs.getSolution()
+                value = self._highs.getObjectiveValue()
+                return Vertex(value, np.array(solution.col_value), np.array(solution.row_dual))
+            if status == _Status.kInfeasible and strategy == _DUAL and self._has_ray():
+                raise Infeasible
+            self._highs.clearSolver()
+        raise NumericalTrouble
+
+    def estimate(self, most_pivots: int, primal: bool = False) -> float:
+        """The value after a few pivots: for choosing a branch, and never a bound."""
+        self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
+        try:
+            self._run(_PRIMAL if primal else _DUAL)
+        finally:
+            self._highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
+        return float(self._highs.getObjectiveValue())
+
+    def activities(self) -> Floats:
+        """By row, its left side at the last solution."""
+        return np.array(self._highs.getSolution().row_value)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def dual_ray(self) -> Floats:
+        """After `Infeasible`, multipliers of the rows that should show it."""
+        return np.array(self._highs.getDualRay()[2])
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Rows added inside are dropped again, and the basis is put back. Columns stay."""
+        basis, rows, columns = self._highs.getBasis(), self.row_count, self.column_count
+        yield
+        self.drop_rows(np.arange(rows, self.row_count))
+        if added := self.column_count - columns:
+            basis.col_status += [highspy.HighsBasisStatus.kLower] * added
+        self._highs.setBasis(basis)
+
+    def _has_ray(self) -> bool:
+        return bool(self._highs.getDualRayExist()[1])
+
+    def _run(self, strategy: int) -> Any:
+        highs, run = self._highs, self.run
+        highs.setOptionValue("simplex_strategy", strategy)
+        with run.timing("lp"):
+            while True:
+                # The limit counts all of this model's solves together.
+                seconds = min(run.seconds_left, _SECONDS_BETWEEN_CHECKPOINTS)
+                highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+                run_highs(highs)
+                if highs.getModelStatus() != _Status.kTimeLimit:
+                    return highs.getModelStatus()
+                run.checkpoint()
 
 
-def sparse(matrix: Any) -> tuple[int, Any, Any, Any]:
-    """A dense matrix as the last four arguments of `addRows` or `addCols`, one line for each."""
-    lines, indices = np.nonzero(matrix)
-    starts = np.searchsorted(lines, np.arange(len(matrix))).astype(np.int32)
-    return len(lines), starts, indices.astype(np.int32), matrix[lines, indices].astype(float)
-
-
-def packed(count: int, lines: Any, places: Any, values: Any) -> tuple[int, Any, Any, Any]:
-    """Entries as HiGHS takes them, line by line. Those with a negative place are left out."""
-    lines, places, values = (np.asarray(each) for each in (lines, places, values))
-    order = np.flatnonzero(places >= 0)
-    order = order[np.argsort(lines[order], kind="stable")]
-    starts = np.searchsorted(lines[order], np.arange(count)).astype(np.int32)
-    return len(order), starts, places[order].astype(np.int32), values[order].astype(float)
-
-
-def solve_integer(highs: Any, run: Run) -> None:
-    """Solve with every column a whole number, until done or until the run stops."""
-    count = highs.getNumCol()
-    highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-    highs.setOptionValue("time_limit", run.seconds_left)
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if run.stopped else None)
-    run_highs(highs)
+def _full(count: int, *values: Any) -> list[Floats]:
+    return [np.full(count, each, float) for each in values]

@@ -1,32 +1,99 @@
 """A mixed-integer program as plain arrays, and what a solver says while it works on one."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.tolerances import FLOW
 
 #: The relative gap at which solvers stop, safely inside what counts as optimal.
 SOLVER_GAP = 1e-7
 
 #: The one vocabulary for how a solver ended.
-Ending = Literal["optimal", "infeasible", "stopped", "failed"]
+Ending = Literal[
+    "optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "failed"
+]
+
+#: A SciPy sparse matrix, stored by rows.
+Matrix = Any
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost·x + offset with row_lower ≤ Ax ≤ row_upper; A is stored by rows."""
+    """Minimise cost·x + offset, with lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper."""
 
     cost: Floats
     offset: float
     lower: Floats
     upper: Floats
     integer: Flags
-    starts: Ints
-    columns: Ints
-    values: Floats
+    matrix: Matrix
     row_lower: Floats
     row_upper: Floats
+
+    @property
+    def entry_rows(self) -> Ints:
+        """Beside each entry of the matrix, its row."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.matrix.indptr))
+
+    def with_entries(self, values: Floats) -> "Program":
+        """The same pattern of entries with other values, less those that are now zero."""
+        matrix = self.matrix.copy()
+        matrix.data = np.array(values, float)
+        matrix.eliminate_zeros()
+        return replace(self, matrix=matrix)
+
+    def with_rows(self, which: Any) -> "Program":
+        return replace(
+            self,
+            matrix=self.matrix[which],
+            row_lower=self.row_lower[which],
+            row_upper=self.row_upper[which],
+        )
+
+    def with_columns(self, which: Any) -> "Program":
+        """Only these columns, as if the others were zero."""
+        by_column = {
+            name: getattr(self, name)[which] for name in ("cost", "lower", "upper", "integer")
+        }
+        return replace(self, matrix=self.matrix[:, which], **by_column)
+
+    def fixing(self, columns: Any, values: Any) -> "Program":
+        """With these columns held at these values. It is infeasible if their bounds forbid that."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = np.maximum(lower[columns], values)
+        upper[columns] = np.minimum(upper[columns], values)
+        return replace(self, lower=lower, upper=upper)
+
+    def broken_rows(self, x: Floats) -> Ints:
+        """The rows that `x` misses by more than rounding.
+
+        The allowance goes by a row's own terms, so it means the same in any unit. The largest
+        term may be a big M, and so gets only what a float cannot hold of it.
+        """
+        rows, columns, count = self.entry_rows, self.matrix.indices, len(self.row_lower)
+        terms, largest = np.abs(self.matrix.data * x[columns]), np.zeros(count)
+        np.maximum.at(largest, rows, terms * self.integer[columns])
+        total = np.bincount(rows, terms, count)
+        allowance = FLOW * (total - largest) + 4 * np.finfo(float).eps * total
+        activity = self.matrix @ x
+        beyond = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return np.flatnonzero(~(beyond <= allowance))
+
+    def violation(self, x: Floats) -> float:
+        """The most by which `x` passes a bound or a row's limit."""
+        activity = self.matrix @ x
+        beyond = (
+            self.lower - x,
+            x - self.upper,
+            self.row_lower - activity,
+            activity - self.row_upper,
+        )
+        return max(float(each.max(initial=0)) for each in beyond)
 
 
 @dataclass(frozen=True)
@@ -37,16 +104,20 @@ class Job:
     nodes: float
     seed: int
     threads: int
-    #: Values of some variables, by column, to be completed into a warm start.
-    partial_start: dict[int, float] = field(default_factory=dict)
-    #: Or else a whole solution.
     start: Floats | None = None
+    #: Only solutions below this are wanted. If there is none, the solver says "infeasible".
+    cutoff: float = math.inf
+    presolve: bool = True
     #: Whether it is one of a heuristic's many small MIPs, whose bounds nobody reads.
     is_probe: bool = False
+    #: Whether to solve it in this process, whatever its size.
+    is_quick: bool = False
+    #: Whether to pass on the solver's log.
+    tee: bool = False
 
 
 class Listener(NamedTuple):
-    """`tell` takes ("solution", x), ("bound", value), ("nodes", count) or ("start", verdict)."""
+    """`tell` takes ("solution", x), ("bound", value), ("nodes", count) or ("log", text)."""
 
     tell: Callable[[str, Any], None]
     should_stop: Callable[[], bool]

@@ -1,9 +1,12 @@
 """SCIP, and its quirks."""
 
 import math
+import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,6 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE as Event
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
 from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
 
@@ -19,18 +21,19 @@ _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
     "gaplimit": "optimal",
     "infeasible": "infeasible",
-    "inforunbd": "infeasible",  # Our objectives are bounded.
+    "inforunbd": "infeasible or unbounded",
+    "unbounded": "unbounded",
     "timelimit": "stopped",
     "totalnodelimit": "stopped",
     "userinterrupt": "stopped",
 }
 
 
-def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
+def solve(job: Job, listener: Listener) -> Ending:
     model, variables = _load(job)
-    if start is not None:
+    if job.start is not None:
         given = model.createSol()
-        for variable, value in zip(variables, start, strict=True):
+        for variable, value in zip(variables, job.start, strict=True):
             model.setSolVal(given, variable, value)
         model.addSol(given)
     told = math.inf
@@ -47,11 +50,33 @@ def solve(job: Job, start: Floats | None, listener: Listener) -> Ending:
 
     watch(model, report)
     try:
-        model.optimizeNogil()
+        with _logging(model, listener) if job.tee else nullcontext():
+            model.optimizeNogil()
     except Exception:  # PySCIPOpt raises nothing more specific.
         return "failed"
     report()
     return _ENDINGS.get(model.getStatus(), "failed")
+
+
+@contextmanager
+def _logging(model: Any, listener: Listener) -> Iterator[None]:
+    """SCIP writes its log past Python, so it goes to a file and is passed on from there."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scip.log")
+        path.touch()
+        model.setLogfile(str(path))
+        with path.open() as log:
+
+            def pass_on() -> bool:
+                listener.tell("log", log.read())
+                return False
+
+            watch(model, pass_on)
+            try:
+                yield
+            finally:
+                model.setLogfile(None)
+                pass_on()
 
 
 def watch(model: Any, report: Callable[[], bool]) -> None:
@@ -99,9 +124,13 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
         )
     ]
     model.addObjoffset(program.offset)
+    if job.cutoff < math.inf:
+        model.setObjlimit(job.cutoff)
+    if not job.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     terms = [Term(variable) for variable in variables]
-    columns, values = program.columns.tolist(), program.values.tolist()
-    rows = zip(pairwise(program.starts), program.row_lower, program.row_upper, strict=True)
+    columns, values = program.matrix.indices.tolist(), program.matrix.data.tolist()
+    rows = zip(pairwise(program.matrix.indptr), program.row_lower, program.row_upper, strict=True)
     for (first, last), low, high in rows:
         if math.isfinite(low) or math.isfinite(high):
             body = Expr({terms[columns[at]]: values[at] for at in range(first, last)})

@@ -9,7 +9,6 @@ from importlib import import_module
 from typing import Any
 
 from tightgap.core import clock
-from tightgap.core.arrays import Floats
 from tightgap.core.child import GONE, Child, Tell, serve
 from tightgap.solvers.program import Ending, Job, Listener
 
@@ -21,7 +20,8 @@ def run(job: Job, listener: Listener) -> Ending:
     program = job.program
     # HiGHS steps through a whole number's range without a look at the clock.
     is_narrow = program.upper[program.integer].max(initial=0) <= _SMALL
-    if is_narrow and len(program.values) <= (_SMALL_PROBE if job.is_probe else _SMALL):
+    is_small = program.matrix.nnz <= (_SMALL_PROBE if job.is_probe else _SMALL)
+    if job.is_quick or (is_narrow and is_small):
         return _run_here(dataclasses.replace(job, threads=1), listener)
     return _run_in_child(job, listener)
 
@@ -29,29 +29,7 @@ def run(job: Job, listener: Listener) -> Ending:
 def _run_here(job: Job, listener: Listener) -> Ending:
     with clock.paused():
         solve = import_module(f"tightgap.solvers.{job.solver}").solve
-    started = clock.now()
-    start = _complete(job, solve, listener) if job.partial_start else job.start
-    left = max(0.0, job.seconds - (clock.now() - started))
-    return solve(dataclasses.replace(job, seconds=left), start, listener)  # type: ignore[no-any-return]
-
-
-def _complete(job: Job, solve: Any, listener: Listener) -> Floats | None:
-    """Values for all variables that agree with the start, or None if the model allows none."""
-    lower, upper = job.program.lower.copy(), job.program.upper.copy()
-    for column, value in job.partial_start.items():
-        lower[column], upper[column] = max(lower[column], value), min(upper[column], value)
-    found: dict[str, Any] = {}
-    ending = "infeasible"
-    if (lower <= upper).all():
-        fixed = dataclasses.replace(job.program, lower=lower, upper=upper)
-        aside = Listener(found.__setitem__, lambda: "solution" in found or listener.should_stop())
-        ending = solve(dataclasses.replace(job, program=fixed, nodes=1000), None, aside)
-    if "solution" in found:
-        listener.tell("start", "taken")
-        listener.tell("solution", found["solution"])
-    elif ending == "infeasible":
-        listener.tell("start", "rejected")
-    return found.get("solution")
+    return solve(job, listener)  # type: ignore[no-any-return]
 
 
 def _run_in_child(job: Job, listener: Listener) -> Ending:
@@ -75,7 +53,7 @@ def _answer(job: Job, tell: Tell) -> None:
     last: dict[str, Any] = {}
 
     def tell_news(what: str, value: Any) -> None:
-        if what == "solution" or last.get(what) != value:
+        if what in ("solution", "log") or last.get(what) != value:
             last[what] = value
             tell(what, value)
 

@@ -1,17 +1,19 @@
 """One terminal: the heuristic joined to the exact search."""
 
 from tightgap._methods import warm_up
-from tightgap._recipes.design import Workshop
+from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
+from tightgap.decomposition.design.search import DesignSearch
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import TerminalView
 
 
 def auto(problem: Dispatch, run: Run, options: NoOptions) -> None:
-    shop = Workshop(TerminalView(problem), run)
-    warm_up(problem, run, 0.3)
-    shop.relax(run.part(0.3), 3000)
-    with run.bounding() as bounding:
-        exact = shop.exact(bounding)
-        exact.search(by_mip=exact.is_within_reach)
+    view = TerminalView(problem)
+    warm_up(problem, run, Share.BEFORE_LIKELY_PROOF)
+    run.checkpoint()
+    root = KnapsackRelaxation(view.design)
+    root.prove(run.part(Share.ASCENT), 3000)
+    prove_with_the_rest(run, lambda part: DesignSearch(view, part, root).search())

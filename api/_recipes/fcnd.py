@@ -1,30 +1,31 @@
 """Fixed-charge design: the matheuristic, the path LP, and the two joined to the exact search."""
 
-import numpy as np
-
-from tightgap._recipes.design import Workshop
-from tightgap._recipes.scaling import Matheuristic
+from tightgap._recipes.phases import Share, prove, prove_with_the_rest
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
-from tightgap.core.random import stream
 from tightgap.core.run import Run
-from tightgap.heuristics.design.anneal import FlowChain
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
+from tightgap.decomposition.design.search import DesignSearch
+from tightgap.heuristics.design.matheuristic import (
+    Matheuristic,
+    MatheuristicOptions,
+    find_first_flow,
+)
 from tightgap.instances.design.network import tidied
-from tightgap.instances.fcnd.checker import arc_name
-from tightgap.instances.fcnd.problem import FixedChargeDesign
+from tightgap.instances.fcnd.problem import FixedChargeDesign, arc_name
 from tightgap.instances.fcnd.view import StaticView
-from tightgap.solvers.design.path_lp import PathLP, bottleneck
-from tightgap.solvers.lp import surviving_numerical_trouble
+from tightgap.solvers.design.incumbent import FlowIncumbent
+from tightgap.solvers.design.path_lp import PathLP
 
-#: Of the time left, what `auto` gives its heuristic before a proof is tried, and if none is likely.
-_FIRST_SHARE, _SECOND_SHARE = 0.4, 0.6
 #: With more pairs than this, the Lagrangian tree is faster than HiGHS.
 _FOR_A_MIP = 1500
+#: The rounds without gain after which the heuristic gives way to a likely proof, or to a bound.
+_PATIENCE_BEFORE_PROOF, _PATIENCE_BEFORE_BOUND = 4, 60
 
 
-def search(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
-    with surviving_numerical_trouble(run):
-        Matheuristic(_started(problem, run), run).search(run)
+def search(problem: FixedChargeDesign, run: Run, options: MatheuristicOptions) -> None:
+    incumbent, root = _started(problem, run, 3000)
+    Matheuristic(incumbent, run, root.vehicles, root.reduced_costs(), options).search(run)
 
 
 def enough_for_a_start(problem: FixedChargeDesign) -> int:
@@ -32,59 +33,57 @@ def enough_for_a_start(problem: FixedChargeDesign) -> int:
 
 
 def auto(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
-    with surviving_numerical_trouble(run):
-        shop = _started(problem, run)
-        heuristic = Matheuristic(shop, run)
-        heuristic.search(run.part(_FIRST_SHARE), patience=1)
-        shop.relax(run.part(0.1), 5000)
-        patience = 4 if shop.exact(run).is_within_reach else 60
-        heuristic.search(run.part(_SECOND_SHARE), patience)
-        with run.bounding() as bounding:
-            exact = shop.exact(bounding)
-            by_mip = exact.pairs_left <= _FOR_A_MIP
-            exact.search(by_mip=by_mip, now_and_then=lambda: heuristic.round(run.unhurried()))
+    """A first good solution sharpens the bound, which then shows how much more search is due."""
+    incumbent, root = _started(problem, run, 3000)
+    relaxed = root.vehicles, root.reduced_costs()
+    heuristic = Matheuristic(incumbent, run, *relaxed, MatheuristicOptions())
+    heuristic.search(run.part(Share.BEFORE_LIKELY_PROOF), patience=1)
+    root.prove(run.part(Share.ASCENT / 2), 5000)
+    run.checkpoint()
+    is_likely = DesignSearch(incumbent.view, run, root).is_within_reach
+    patience = _PATIENCE_BEFORE_PROOF if is_likely else _PATIENCE_BEFORE_BOUND
+    heuristic.search(run.part(Share.BEFORE_BOUND), patience)
+
+    def exact(part: Run) -> None:
+        tree = DesignSearch(incumbent.view, part, root)
+        tree.search(tree.pairs_left <= _FOR_A_MIP, lambda: heuristic.round(run.unhurried()))
+
+    prove_with_the_rest(run, exact)
 
 
 def colgen(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
     """The Lagrangian bound comes first: it is nearly the LP's, long before the LP is solved."""
-    with surviving_numerical_trouble(run):
-        shop = _started(problem, run)
-        shop.relax(run.part(0.25), 2000)
-        run.checkpoint()
-        run.ledger.activity = "column generation"
-        program = PathLP(shop.design, run, shop.magnitude)
+    incumbent, _ = _started(problem, run, 2000)
+
+    def generate(part: Run) -> None:
+        part.ledger.activity = "column generation"
+        program = PathLP(incumbent.design, part, incumbent.magnitude)
 
         def report() -> None:
-            run.ledger.prove(program.bound)
-            run.iterations += 1
+            part.ledger.prove(program.bound)
+            part.iterations += 1
 
         if program.solve(lambda: True, report):
-            flow = tidied(shop.design, program.flow())
-            shop.offer(shop.design, flow)
+            incumbent.offer(incumbent.design, tidied(incumbent.design, program.flow()))
+
+    prove(run, generate)
 
 
-def _started(problem: FixedChargeDesign, run: Run) -> Workshop:
-    """With a solution in the ledger: a greedy one, or else the weak LP's. Or proved infeasible."""
-    shop = Workshop(StaticView(problem), run)
-    design = shop.design
-    if run.ledger.solution is None:
-        chain = FlowChain(shop.view, design, stream(run.budget.seed))
-        chain.start(None)
-        if chain.best_cost < np.inf:
-            shop.offer(design, chain.best_flow)
-    if run.ledger.solution is None:
-        routing = run.unhurried()
-        if (full := bottleneck(design, routing)) is not None:
-            names = ", ".join(arc_name(problem, arc) for arc in full[:6])
-            more = f" and {len(full) - 6} more" if len(full) > 6 else ""
-            run.ledger.prove_infeasible(
-                f"Even with every arc open, there is too little capacity on {names}{more}."
-            )
-            raise OutOfBudget
-        program = PathLP(design, routing, shop.magnitude)
-        if program.solve():
-            shop.offer(design, tidied(design, program.flow()))
+def _started(
+    problem: FixedChargeDesign, run: Run, steps: int
+) -> tuple[FlowIncumbent, KnapsackRelaxation]:
+    """With a solution in the ledger, and so many steps of the Lagrangian bound made."""
+    incumbent = FlowIncumbent(StaticView(problem), run)
+    if run.ledger.solution is None and (full := find_first_flow(incumbent, run)) is not None:
+        names = ", ".join(arc_name(problem, arc) for arc in full[:6])
+        more = f" and {len(full) - 6} more" if len(full) > 6 else ""
+        run.ledger.prove_infeasible(
+            f"Even with every arc open, there is too little capacity on {names}{more}."
+        )
     if run.ledger.solution is None:
         raise OutOfBudget
     run.checkpoint()
-    return shop
+    root = KnapsackRelaxation(incumbent.design)
+    root.prove(run.part(Share.ASCENT), steps)
+    run.checkpoint()
+    return incumbent, root

@@ -1,15 +1,13 @@
 """Hub location: the heuristic joined to the Benders decomposition."""
 
 from tightgap._methods import METHODS, run_heuristic, warm_up
-from tightgap._recipes import StartOptions
+from tightgap._recipes.phases import Share, StartOptions, prove_with_the_rest, start_and_prove
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.hub.benders import Benders
 from tightgap.instances.hub.problem import HubLocation
-from tightgap.solvers.lp import surviving_numerical_trouble
 
-_HEURISTIC_SHARE = 0.3
-#: Beyond so many nodes one round of cuts takes minutes, and the heuristic deserves the time.
+#: Beyond so many nodes one round of cuts takes minutes, and a proof is out of reach.
 _PROVABLE = 600
 
 
@@ -17,14 +15,12 @@ def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:
     if problem.size > METHODS["hub"]["benders"].largest:
         run_heuristic(problem, run)
         return
-    warm_up(problem, run, _HEURISTIC_SHARE if problem.size <= _PROVABLE else 0.8)
-    with run.bounding() as bounding, surviving_numerical_trouble(run):
-        Benders(problem, bounding).search()
+    is_provable = problem.size <= _PROVABLE
+    warm_up(problem, run, Share.BEFORE_LIKELY_PROOF if is_provable else Share.BEFORE_BOUND)
+    prove_with_the_rest(run, lambda part: Benders(problem, part).search())
 
 
 def benders(problem: HubLocation, run: Run, options: StartOptions) -> None:
-    # With no time, the heuristic gives just its random first solution.
-    warm_up(problem, run, _HEURISTIC_SHARE if options.warm_start else 0)
-    run.checkpoint()
-    with surviving_numerical_trouble(run):
-        Benders(problem, run).search()
+    if not options.warm_start:
+        warm_up(problem, run, 0)  # With no time, the heuristic gives just a random solution.
+    start_and_prove(problem, run, lambda part: Benders(problem, part).search(), options.warm_start)

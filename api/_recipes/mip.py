@@ -3,46 +3,27 @@
 from dataclasses import dataclass
 
 from tightgap._methods import formulation_of, warm_up
-from tightgap.core.check import Solution
-from tightgap.core.errors import InputError
+from tightgap._recipes.phases import Share
 from tightgap.core.run import Run
 from tightgap.instances.problem import Problem
-from tightgap.models.formulation import Formulation
-from tightgap.solvers import bridge
-
-_HEURISTIC_SHARE = 0.1
+from tightgap.solvers.bridge import Bridge
 
 
 @dataclass(frozen=True)
-class Options:
+class MIPOptions:
     formulation: str | None = None
     warm_start: bool = True
 
 
-def mip(
-    problem: Problem,
-    run: Run,
-    options: Options,
-    extended: Formulation | None = None,
-    start: Solution | None = None,
-) -> None:
-    """Solve the named formulation, or the user's `extended` one from the user's `start`."""
-    if extended is not None:
-        if options.formulation not in (None, extended.name):
-            raise InputError(f"this formulation is {extended.name!r}; choose one in formulate()")
-        extended._require_own_objective()
-        if start is None and options.warm_start:
-            # Its own ledger: what the heuristic finds may break the user's constraints.
-            aside = run.aside(run.ledger.checker, 1.0)
-            warm_up(problem, aside, _HEURISTIC_SHARE)
-            start = aside.ledger.solution
-        bridge.solve(extended, run, start)
-        return
-    row = formulation_of(problem.kind, options.formulation)
+def mip(problem: Problem, run: Run, options: MIPOptions) -> None:
+    row, ledger = formulation_of(problem.kind, options.formulation), run.ledger
     row.require_fit(problem)
-    if options.warm_start and run.ledger.solution is None:
-        warm_up(problem, run, _HEURISTIC_SHARE)
-    run.ledger.activity = "building the model"
+    if options.warm_start and ledger.solution is None:
+        warm_up(problem, run, Share.BEFORE_MIP)
+    ledger.activity = "building the model"
     with run.timing("building"):
-        formulation = row.function()(problem, run.checkpoint)
-    bridge.solve(formulation, run, run.ledger.solution)
+        encoding = row.function()(problem, run.checkpoint)
+    bridge = Bridge(encoding, run)
+    if ledger.solution is not None:
+        ledger.stats["warm_start"] = "taken" if bridge.take(ledger.solution) else "rejected"
+    bridge.solve()

@@ -1,26 +1,27 @@
 """Service network design: lqn, rerouting, and the two joined to the exact search."""
 
-import numpy as np
-
-from tightgap._recipes.design import Workshop
+from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
-from tightgap.heuristics.cycles import anneal_in_cycles
-from tightgap.heuristics.design.anneal import FlowChain
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
+from tightgap.decomposition.design.search import DesignSearch
+from tightgap.heuristics.design.rerouting import ReroutingOptions, reroute
 from tightgap.heuristics.papers import lqn
-from tightgap.instances.design.network import best_pairs
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.snd.view import SpaceTimeView
+from tightgap.solvers.design.incumbent import FlowIncumbent
 
-#: Rerouting keeps so many pairs in all, those of least detour, but this many for each shipment.
-_PAIRS, _PAIRS_EACH = 100_000, 250
-_HEAT = 0.15
+#: Shares of the time left: for a few passes of `lqn`, and for the rough bound of `heuristic`.
+_FIRST_PLAN, _ROUGH_BOUND = 0.05, 0.04
+#: In `auto` the ascent may take nearly all that rerouting leaves, since on a large network it is
+#: the only bound that there will be.
+_FULL_ASCENT = 0.97
 
 
-def search(problem: ServiceNetwork, run: Run, options: NoOptions) -> None:
-    shop = _started(problem, run)
-    shop.relax(run.part(0.04), 500)
-    _reroute(shop, run)
+def search(problem: ServiceNetwork, run: Run, options: ReroutingOptions) -> None:
+    incumbent = _started(problem, run)
+    KnapsackRelaxation(incumbent.design).prove(run.part(_ROUGH_BOUND), 500)
+    reroute(incumbent.view, run, options)
 
 
 def enough_for_a_start(problem: ServiceNetwork) -> int:
@@ -28,30 +29,23 @@ def enough_for_a_start(problem: ServiceNetwork) -> int:
 
 
 def auto(problem: ServiceNetwork, run: Run, options: NoOptions) -> None:
-    shop = _started(problem, run)
-    _reroute(shop, run.part(0.65, 10 * enough_for_a_start(problem)))
-    shop.relax(run.part(0.97), 4000)
+    incumbent = _started(problem, run)
+    part = run.part(Share.BEFORE_BOUND, 10 * enough_for_a_start(problem))
+    reroute(incumbent.view, part, ReroutingOptions())
     run.checkpoint()
-    if not shop.exact(run).is_within_reach and run.progress < 0.8:
-        _reroute(shop, run.part(0.6))
-    with run.bounding() as bounding:
-        exact = shop.exact(bounding)
-        exact.search(by_mip=exact.is_within_reach)
+    root = KnapsackRelaxation(incumbent.design)
+    root.prove(run.part(_FULL_ASCENT), 4000)
+    run.checkpoint()
+    if run.progress < 0.8 and not DesignSearch(incumbent.view, run, root).is_within_reach:
+        reroute(incumbent.view, run.part(Share.BEFORE_BOUND), ReroutingOptions())
+    prove_with_the_rest(run, lambda part: DesignSearch(incumbent.view, part, root).search())
 
 
-def _started(problem: ServiceNetwork, run: Run) -> Workshop:
+def _started(problem: ServiceNetwork, run: Run) -> FlowIncumbent:
     view = SpaceTimeView(problem)
-    shop = Workshop(view, run)
+    incumbent = FlowIncumbent(view, run)
     with run.timing("lqn"):
-        for flow in lqn.better_plans(view, run.part(0.05, 10), lqn.Options()):
-            shop.offer(view.design, flow)
+        for flow in lqn.better_plans(view, run.part(_FIRST_PLAN, 10), lqn.LqnOptions()):
+            incumbent.offer(view.design, flow)
     run.checkpoint()
-    return shop
-
-
-def _reroute(shop: Workshop, run: Run) -> None:
-    design, each = shop.design, max(_PAIRS_EACH, _PAIRS // len(shop.design.quantity))
-    with run.timing("rerouting"):
-        if np.diff(design.first_pair).max() > each and not run.stopped:
-            design = design.keeping(best_pairs(design, each) | (shop.incumbent() > 0))
-        anneal_in_cycles(run, lambda random: FlowChain(shop.view, design, random, _HEAT))
+    return incumbent

@@ -1,16 +1,17 @@
 """Routing with simultaneous pickup and delivery: the exact methods and their starts."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
-from tightgap._methods import warm_up
-from tightgap._recipes import StartOptions
-from tightgap.bnp.column_generation import ending_gracefully
-from tightgap.bnp.options import Options, PricingOptions
+from tightgap._recipes import phases
+from tightgap._recipes.phases import StartOptions
+from tightgap.bnp.column_generation import surviving_full_memory
+from tightgap.bnp.options import BranchAndPriceOptions, PricingOptions
 from tightgap.bnp.pricing.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
-from tightgap.bnp.vrpspd.branch_and_price import BranchAndPrice
-from tightgap.bnp.vrpspd.setting import Setting
+from tightgap.bnp.vrpspd.branch_and_price import RoutingBranchAndPrice
+from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.bnp.warm import load_kernels
 from tightgap.core.run import Run
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
@@ -22,42 +23,50 @@ _PATIENCE = 2.5e9
 
 
 def prove(problem: VRPSPD, run: Run) -> None:
-    """The exact phase of `auto`: the edge LP's root, and then the search that suits the routes."""
+    """The exact phase of `auto`."""
     load_kernels()
-    with ending_gracefully(run):
-        setting = Setting(problem, run)
-        cutting = BranchAndCut(setting)
-        cutting.tighten_setting()
-        solution = run.ledger.solution
-        routes = len(solution["routes"]) if solution else fewest_routes(problem)
-        are_long = problem.size >= _LONG_ROUTE * routes
-        if are_long:
-            cutting.search(while_promising=True)
-        with suppress(TooMuchWork, LabelMemoryFull):
-            BranchAndPrice(setting, Options(), _PATIENCE if are_long else math.inf).search()
-        cutting.search()
+    phases.prove(run, lambda part: cut_and_price(ScaledRouting(problem, part)))
+
+
+def cut_and_price(instance: ScaledRouting) -> None:
+    """The edge LP's root, and then the search that suits the length of the routes."""
+    cutting, problem = BranchAndCut(instance), instance.problem
+    cutting.tighten_instance()
+    solution = instance.run.ledger.solution
+    routes = len(solution["routes"]) if solution else fewest_routes(problem)
+    are_long = problem.size >= _LONG_ROUTE * routes
+    if are_long:
+        cutting.search(while_promising=True)
+    with suppress(TooMuchWork, LabelMemoryFull):
+        patience = _PATIENCE if are_long else math.inf
+        RoutingBranchAndPrice(instance, BranchAndPriceOptions(), patience).search()
+    cutting.search()
 
 
 def colgen(problem: VRPSPD, run: Run, options: PricingOptions) -> None:
-    with ending_gracefully(run):
-        BranchAndPrice(
-            _setting(problem, run, options.warm_start), options.for_search()
-        ).root_bound()
+    plain = options.without_strengthening()
+    _by_name(problem, run, options, lambda it: RoutingBranchAndPrice(it, plain).root_bound())
 
 
-def bnp(problem: VRPSPD, run: Run, options: Options) -> None:
-    with ending_gracefully(run):
-        BranchAndPrice(_setting(problem, run, options.warm_start), options).search()
+def bnp(problem: VRPSPD, run: Run, options: BranchAndPriceOptions) -> None:
+    _by_name(problem, run, options, lambda it: RoutingBranchAndPrice(it, options).search())
 
 
 def bnc(problem: VRPSPD, run: Run, options: StartOptions) -> None:
-    with ending_gracefully(run):
-        BranchAndCut(_setting(problem, run, options.warm_start)).search()
+    _by_name(problem, run, options, lambda it: BranchAndCut(it).search())
 
 
-def _setting(problem: VRPSPD, run: Run, warm_start: bool) -> Setting:
+def _by_name(
+    problem: VRPSPD,
+    run: Run,
+    options: StartOptions | PricingOptions,
+    search: Callable[[ScaledRouting], None],
+) -> None:
     load_kernels()
-    if warm_start or problem.size == 0:
-        warm_up(problem, run, 0.25)
-    run.checkpoint()
-    return Setting(problem, run)
+    with surviving_full_memory(run):
+        phases.start_and_prove(
+            problem,
+            run,
+            lambda part: search(ScaledRouting(problem, part)),
+            options.warm_start or problem.size == 0,
+        )

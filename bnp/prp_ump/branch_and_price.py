@@ -1,4 +1,9 @@
-"""Branch-and-price on one-day routes: the root in two coarser forms, and then the tree."""
+"""Branch-and-price for the wells. A column is one unit's route on one day.
+
+The master keeps the number of routes on each day, and each well's refill time. Each day is priced
+by itself. The root is first bounded with days grouped into classes, which is a relaxation and far
+quicker (see `ScaledWells.groupings`), and the tree then tells every day apart.
+"""
 
 import dataclasses
 import math
@@ -6,55 +11,57 @@ import math
 import numpy as np
 
 from tightgap.bnp import branching, paths
-from tightgap.bnp.column_generation import ColumnGeneration, State
-from tightgap.bnp.lp import Optimum
-from tightgap.bnp.master import Master
+from tightgap.bnp.branch_and_price import BranchAndPrice, Next
+from tightgap.bnp.branching import Candidate
+from tightgap.bnp.column_generation import Converged, PricingState
+from tightgap.bnp.lp import RowSolution
+from tightgap.bnp.master import RouteMaster
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.pricing.network import respect
-from tightgap.bnp.prp_ump.setting import Setting, WellMaster
+from tightgap.bnp.prp_ump.instance import ScaledWells, WellMaster
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Ints
-from tightgap.solvers.tree import Node, Tree
+from tightgap.core.tolerances import INTEGRALITY
+from tightgap.solvers.tree import Node
 
-_LARGEST_MEMORY = 24
+_LARGEST_NG_SET = 24
+#: Strong branching tries so many of the most doubtful visits.
+_CANDIDATES, _TRIALS = 50, 12
 
 
-class BranchAndPrice:
-    def __init__(self, setting: Setting, options: PricingOptions) -> None:
-        self.setting, self.options, self.run = setting, options, setting.run
-        self.problem = problem = setting.problem
-        self.tree: Tree[State] = Tree(self.run, setting.scale)
-        self.generation = ColumnGeneration(self.tree, setting.network, [], options)
-        shifts = problem.days * problem.units * problem.shift
+class WellBranchAndPrice(BranchAndPrice):
+    def __init__(self, instance: ScaledWells, options: PricingOptions) -> None:
+        super().__init__(instance.run, instance.scale, instance.network, [], options)
+        self.instance, self.problem = instance, instance.problem
+        shifts = self.problem.days * self.problem.units * self.problem.shift
         self.generation.time_price = -0.6 * min(self.tree.incumbent, 0) / (shifts or 1)
-        self.strong = branching.StrongBranching()
-        self.bound = -math.inf
         #: What one form of the root hands to the next.
-        self._memory = setting.network.first_memory(setting.network.time, options.ng_size)
+        self._bound = -math.inf
+        self._ng_sets = instance.network.first_memory(instance.network.time, options.ng_size)
         self._routes = paths.from_lists([])
+        #: The value of the master's last solution.
+        self._value = 0.0
 
-    def root_bound(self, most_memory: float = math.inf) -> None:
+    def root_bound(self, largest_ng_set: float = math.inf) -> None:
         """First with all days alike, which is quick and nearly as good, and then day by day."""
-        groupings = self.setting.groupings()
+        groupings = self.instance.groupings()
         for classes in groupings[:1] + groupings[1:][-1:]:
-            node = Node(self._root(classes), self.bound)
-            master = self._master(node.state)
-            self.run.ledger.activity = f"column generation, {classes.max() + 1} kinds of day"
-            while node.bound < self.tree.cutoff:
-                optimum = self.generation.converge(node, master).optimum
-                used = master.routes[optimum.amounts > 1e-9]
+            if self._bound < self.tree.cutoff:
+                node = Node(self._root(classes), self._bound)
+                self.run.ledger.activity = f"column generation, {classes.max() + 1} kinds of day"
+                solution = self.converge_on_elementary_routes(node, largest_ng_set)
+                self._routes = self.master.routes[solution.amounts > 1e-9]
+                self._ng_sets, self._bound = node.state.ng_sets, node.bound
                 self.run.iterations += 1
-                if not node.state.grow_memory(master, used, most_memory):
-                    self._routes, self._memory = used, node.state.memory
-                    break
-            self.bound = node.bound
+            self.tree.require_scale()
 
     def search(self) -> None:
-        self.root_bound(_LARGEST_MEMORY)
-        self.tree.plant(self._root(np.arange(self.problem.days)), self.bound)
-        self.tree.search(self._expand)
+        self.root_bound(_LARGEST_NG_SET)
+        self.tree.plant(self._root(np.arange(self.problem.days)), self._bound)
+        self.tree.search(self.expand)
 
-    def _root(self, classes: Ints) -> State:
+    def _root(self, classes: Ints) -> PricingState:
+        """With the best schedule's routes, and on every day those that the last root used."""
         self.generation.vehicles = (self.problem.units * np.bincount(classes)).tolist()
         solution, count = self.run.ledger.solution, int(classes.max()) + 1
         own = [
@@ -63,67 +70,46 @@ class BranchAndPrice:
             for route in routes
             if route
         ]
-        known = self._routes[respect(self._memory, self._routes)]
+        known = self._routes[respect(self._ng_sets, self._routes)]
         routes = paths.stack(
             paths.from_lists(route for route, _ in own), np.tile(known, (count, 1))
         )
         days = np.concatenate(
             [classes[[day for _, day in own]], np.arange(count).repeat(len(known))]
         )
-        return State(
-            self.setting.model_rows(classes), routes, self.setting.allowed, self._memory, days=days
-        )
+        rows = self.instance.model_rows(classes)
+        return PricingState(rows, routes, self.instance.allowed, self._ng_sets, days=days)
 
-    def _master(self, state: State) -> Master:
-        master = WellMaster(self.setting, state.rows)
+    def new_master(self, state: PricingState) -> RouteMaster:
+        master = WellMaster(self.instance, state.rows)
         master.add_routes(state.routes, state.days)
         return master
 
-    def _expand(self, node: Node[State]) -> list[State]:
-        state, tree = node.state, self.tree
-        self.run.ledger.activity = f"pricing, node {tree.nodes}, {tree.open_nodes} open"
-        master = self._master(state)
-        while True:
-            optimum = self.generation.converge(node, master).optimum
-            self.run.iterations += 1
-            if node.bound < tree.cutoff:
-                self._offer(master, optimum)
-            if node.bound >= tree.cutoff or not optimum.feasible:
-                return []
-            used = master.routes[optimum.amounts > 1e-9]
-            candidates = self._candidates(master, optimum)
-            if state.grow_memory(master, used, _LARGEST_MEMORY if candidates else math.inf):
-                continue
-            if not candidates:
-                return []
-            return self._branch(node, master, candidates, optimum.value)
-
-    def _offer(self, master: Master, optimum: Optimum) -> None:
-        chosen, days = optimum.amounts > 0.5 + 1e-6, range(self.problem.days)
+    def offer(self, solution: RowSolution) -> None:
+        master, chosen = self.master, solution.amounts > 0.5 + INTEGRALITY
+        days = range(self.problem.days)
         routes = [paths.to_lists(master.routes[chosen & (master.days == day)]) for day in days]
         self.run.ledger.offer({"days": routes})
 
-    def _candidates(self, master: Master, optimum: Optimum) -> list[branching.Candidate]:
+    def candidates(self, solution: RowSolution) -> list[Candidate]:
         """A well's visits in all, then on one day; failing those, an arc on one day."""
-        nodes, count = self.setting.nodes, self.problem.days
+        master, nodes, count = self.master, self.instance.nodes, self.problem.days
+        self.run.iterations += 1
         flows = [
-            paths.flow(master.routes, optimum.amounts * (master.days == day), nodes)
+            paths.flow(master.routes, solution.amounts * (master.days == day), nodes)
             for day in range(count)
         ]
         visits, each = np.array([flow.sum(axis=0) for flow in flows]), np.eye(nodes, dtype=bool)
         spans = np.vstack([np.ones((1, count)), np.eye(count)])[count == 1 :]
-        values = spans @ visits
+        values, oil = spans @ visits, -self.instance.cost[0]
         doubt = np.abs(values - values.round())
-        weight = np.where(
-            doubt > branching.WHOLE,
-            doubt * (self.problem.oil + self.problem.oil.mean() + 1e-300),
-            0,
-        )
+        weight = np.where(doubt > INTEGRALITY, doubt * (oil + oil.mean() + 1e-300), 0)
         weight[:, 0] = 0
-        order = np.argsort(-weight, axis=None, kind="stable")[: min(50, np.count_nonzero(weight))]
+        order = np.argsort(-weight, axis=None, kind="stable")
+        order = order[: min(_CANDIDATES, np.count_nonzero(weight))]
         if len(order):
             return [
-                branching.Candidate(~each[well], each[well], values[span, well], spans[span])
+                Candidate(~each[well], each[well], values[span, well], spans[span])
                 for span, well in zip(*np.unravel_index(order, weight.shape), strict=True)
             ]
         return [
@@ -132,18 +118,17 @@ class BranchAndPrice:
             for candidate in branching.fractional_arcs(flow, False)[:1]
         ]
 
-    def _branch(
-        self, node: Node[State], master: Master, candidates: list[branching.Candidate], value: float
-    ) -> list[State]:
-        def trial(side: Rows) -> float:
-            with master.trying(side):
-                return master.lp.estimate(100)
+    def strengthen(self, node: Node[PricingState], converged: Converged, gain: float) -> Next:
+        self._value = converged.solution.value
+        has_grown = self.forbid_cycles(node.state, converged.solution, _LARGEST_NG_SET)
+        return Next.PRICE if has_grown else Next.BRANCH
 
-        with self.run.timing("branching"):
-            chosen = self.strong.choose(candidates, value, self.tree.cutoff, [(12, trial)])
-        return [
-            dataclasses.replace(
-                node.state, rows=master.rows + side, routes=master.routes, days=master.days
-            )
-            for side in chosen.sides()
-        ]
+    def choose(self, state: PricingState, candidates: list[Candidate]) -> Candidate:
+        phases = [branching.Phase(_TRIALS, self.without_pricing)]
+        return self.strong.choose(candidates, self._value, self.tree.cutoff, phases)
+
+    def child(self, state: PricingState, side: Rows) -> PricingState:
+        master = self.master
+        return dataclasses.replace(
+            state, rows=master.rows + side, routes=master.routes, days=master.days
+        )

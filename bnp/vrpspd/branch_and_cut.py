@@ -3,6 +3,10 @@
 After Subramanian, Uchoa, Pessoa and Ochi, "Branch-and-cut with lazy separation for the vehicle
 routing problem with simultaneous pickup and delivery". It suits long routes, which labeling finds
 hard, and its root gives an early bound and rules out arcs for branch-and-price.
+
+The LP has each customer's degree and rounded capacity cuts, which every solution keeps. Its bound
+is computed from the duals over all allowed edges, so it holds although the LP has only some of
+them.
 """
 
 import math
@@ -14,20 +18,29 @@ import numpy as np
 
 from tightgap.bnp import branching
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, PATH, Rows
-from tightgap.bnp.vrpspd.edge_lp import EdgeProgram, Relaxed
-from tightgap.bnp.vrpspd.setting import Setting
+from tightgap.bnp.vrpspd.edge_lp import EdgeProgram, EdgeSolution
+from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats
+from tightgap.core.tolerances import INTEGRALITY
 from tightgap.solvers.tree import Node, Tree
 
-#: A tree that is forecast to stay below so many nodes is worth finishing.
-_PROMISING_NODES = 100_000
-_SETS, _TRIALS = 6, 12
-#: Cutting stops when a few rounds close less than this share of the gap.
-_STALL = 0.02
+
+@dataclass(frozen=True)
+class BranchAndCutParameters:
+    #: A tree that is forecast to stay below so many nodes is worth finishing.
+    promising_nodes: int = 100_000
+    #: Strong branching: the sets of customers on offer, and the candidates that are tried.
+    branching_sets: int = 6
+    trials: int = 12
+    #: Cutting stops when a few rounds close less than this share of the gap.
+    stall: float = 0.02
+
+
+_PARAMETERS = BranchAndCutParameters()
 
 
 @dataclass
-class State:
+class EdgeState:
     rows: Rows
     #: The edges that may be used, and those to start the linear program with.
     allowed: Flags
@@ -35,10 +48,10 @@ class State:
 
 
 class BranchAndCut:
-    def __init__(self, setting: Setting) -> None:
-        self.setting, self.run = setting, setting.run
-        self.undirected = setting.symmetric
-        self.tree: Tree[State] = Tree(self.run, setting.scale)
+    def __init__(self, instance: ScaledRouting) -> None:
+        self.instance, self.run = instance, instance.run
+        self.undirected = instance.symmetric
+        self.tree: Tree[EdgeState] = Tree(self.run, instance.scale)
         self.strong = branching.StrongBranching()
 
     def search(self, while_promising: bool = False) -> None:
@@ -52,15 +65,16 @@ class BranchAndCut:
             tree.search(self._expand, 4 * tree.nodes)
             # The gap tends to shrink by the same amount each time the tree grows by a factor.
             factors = tree.gap / max(before - tree.gap, 1e-9)
-            if factors > math.log(_PROMISING_NODES / tree.nodes, 4):
+            if factors > math.log(_PARAMETERS.promising_nodes / tree.nodes, 4):
                 return
 
-    def tighten_setting(self) -> None:
-        """Solve the root only, and leave its arcs and capacity cuts in the setting."""
+    def tighten_instance(self) -> None:
+        """Solve the root only, and leave its arcs and capacity cuts in the instance."""
         node = Node(self._root())
         solved = self._cut(node)
+        self.tree.require_scale()
         allowed = node.state.allowed
-        self.setting.allowed = self.setting.allowed & (
+        self.instance.allowed = self.instance.allowed & (
             allowed | allowed.T if self.undirected else allowed
         )
         if solved is not None:
@@ -69,24 +83,24 @@ class BranchAndCut:
             cuts = rows[(rows.origin == "cut") & (rows.kind == ARCS) & ~program.lp.slack_rows()]
             sets = cuts.second > 0
             needed = np.where(cuts.sense == AT_LEAST, cuts.limit, sets.sum(axis=1) - cuts.limit)
-            self.setting.cuts = Rows.of(~sets, sets, ARCS, AT_LEAST, needed, "cut")
+            self.instance.cuts = Rows.of(~sets, sets, ARCS, AT_LEAST, needed, "cut")
 
-    def _root(self) -> State:
-        setting = self.setting
-        rows, allowed = setting.model_rows(fewest_vehicles=True) + setting.cuts, setting.allowed
+    def _root(self) -> EdgeState:
+        instance = self.instance
+        rows, allowed = instance.model_rows(fewest_vehicles=True) + instance.cuts, instance.allowed
         edges = np.zeros_like(allowed)
-        np.put_along_axis(edges, setting.problem._distances.nearest(6), True, axis=1)
+        np.put_along_axis(edges, instance.problem._distances.nearest(6), True, axis=1)
         edges[0] = edges[:, 0] = True
         for route in (self.run.ledger.solution or {"routes": []})["routes"]:
             edges[route[:-1], route[1:]] = True
         if self.undirected:
             allowed, edges = np.triu(allowed | allowed.T), edges | edges.T
         else:
-            each = np.eye(setting.nodes, dtype=bool)[1:]
+            each = np.eye(instance.nodes, dtype=bool)[1:]
             rows += Rows.of(each, ~each, ARCS, EXACTLY, 1, "model")
-        return State(rows, allowed, edges)
+        return EdgeState(rows, allowed, edges)
 
-    def _expand(self, node: Node[State]) -> list[State]:
+    def _expand(self, node: Node[EdgeState]) -> list[EdgeState]:
         solved = self._cut(node)
         if solved is None:
             return []
@@ -95,15 +109,20 @@ class BranchAndCut:
         program.lp.solve()
         flow = relaxed.flow
         with self.run.timing("branching"):
-            everyone = np.arange(self.setting.nodes)[None] > 0
-            sets = np.vstack([everyone, self.setting.capacity_cuts.branching_sets(flow, _SETS)])
+            everyone = np.arange(self.instance.nodes)[None] > 0
+            sets = np.vstack(
+                [
+                    everyone,
+                    self.instance.capacity_cuts.branching_sets(flow, _PARAMETERS.branching_sets),
+                ]
+            )
             candidates = branching.fractional_sets(flow, sets)
             candidates += branching.fractional_arcs(flow, self.undirected)
-            phases = [(_TRIALS, partial(self._trial, program))]
+            phases = [branching.Phase(_PARAMETERS.trials, partial(self._trial, program))]
             chosen = self.strong.choose(candidates, relaxed.value, self.tree.cutoff, phases)
         allowed = node.state.allowed
         return [
-            State(program.lp.rows + side, allowed & ~side.closed_arcs(), program.present)
+            EdgeState(program.lp.rows + side, allowed & ~side.closed_arcs(), program.present)
             for side in chosen.sides()
         ]
 
@@ -111,13 +130,15 @@ class BranchAndCut:
         with program.trying(side):
             return program.lp.estimate(30)
 
-    def _cut(self, node: Node[State]) -> tuple[EdgeProgram, Relaxed] | None:
-        """Add cuts while they pay. Gives the fractional optimum, or None if the node is closed."""
+    def _cut(self, node: Node[EdgeState]) -> tuple[EdgeProgram, EdgeSolution] | None:
+        """Add cuts while they pay. Gives the fractional solution, or None if the node is closed."""
         state, tree, run = node.state, self.tree, self.run
         count = run.ledger.stats.get("nodes", 1)
         run.ledger.activity = f"cutting, node {count}, {tree.open_nodes} open"
-        stand_in = 10 * tree.incumbent + 1
-        program = EdgeProgram(self.setting, state.rows, state.edges & state.allowed, stand_in)
+        artificial_cost = 10 * tree.incumbent + 1
+        program = EdgeProgram(
+            self.instance, state.rows, state.edges & state.allowed, artificial_cost
+        )
         values = [-math.inf] * (3 if node.depth else 12)
         while True:
             run.checkpoint()
@@ -127,27 +148,27 @@ class BranchAndCut:
             if node.bound >= tree.cutoff:
                 return None
             if not relaxed.feasible:
-                program.lp.raise_stand_in()
+                program.lp.raise_artificial_cost()
                 continue
             state.allowed = state.allowed & (relaxed.bound + relaxed.reduced < tree.cutoff + 1e-6)
 
             flow = relaxed.flow
             amounts = flow + flow.T if self.undirected else flow
-            whole = np.abs(amounts - np.round(amounts)).max() <= branching.WHOLE
+            whole = np.abs(amounts - np.round(amounts)).max() <= INTEGRALITY
             progress = relaxed.value - values.pop(0)
             values.append(relaxed.value)
             room = min(tree.cutoff - relaxed.value, 0.05 * abs(relaxed.value))
-            if progress <= _STALL * room and not whole:
+            if progress <= _PARAMETERS.stall * room and not whole:
                 return program, relaxed
             with run.timing("cuts"):
-                most = max(20, self.setting.nodes // 3)
-                cuts = program.sparsest(self.setting.capacity_cuts.separate(flow, most))
+                most = max(20, self.instance.nodes // 3)
+                cuts = program.sparsest(self.instance.capacity_cuts.separate(flow, most))
                 if whole and not len(cuts):
                     cuts = self._settle(np.round(amounts))
             if not len(cuts):
                 return None if whole else (program, relaxed)
             rows = program.lp.rows
-            if progress > 1e-6 and len(rows) > 2.5 * self.setting.nodes:
+            if progress > 1e-6 and len(rows) > 2.5 * self.instance.nodes:
                 program.lp.drop_rows(
                     (rows.origin == "cut") & (rows.kind == ARCS) & program.lp.slack_rows()
                 )
@@ -157,13 +178,13 @@ class BranchAndCut:
 
     def _settle(self, amounts: Floats) -> Rows:
         """Offer a solution in whole numbers, or give the cuts that rule it out."""
-        routes, cuts = _routes_of(amounts, self.undirected), Rows.none(self.setting.nodes)
-        unreached = np.ones(self.setting.nodes, bool)
+        routes, cuts = _routes_of(amounts, self.undirected), Rows.none(self.instance.nodes)
+        unreached = np.ones(self.instance.nodes, bool)
         unreached[[0, *(customer for route in routes for customer in route)]] = False
         if unreached.any():
             return Rows.of(~unreached, unreached, ARCS, AT_LEAST, 1, "cut")
         for route in routes:
-            if self._peak(route) > self.setting.network.capacity and self.undirected:
+            if self._peak(route) > self.instance.network.capacity and self.undirected:
                 route.reverse()
             cuts += self._against(route)
         if not len(cuts):
@@ -171,17 +192,17 @@ class BranchAndCut:
         return cuts
 
     def _peak(self, path: list[int]) -> float:
-        network = self.setting.network
+        network = self.instance.network
         drops = network.delivery[path]
         return float(drops.sum() + np.cumsum(network.pickup[path] - drops).max(initial=0))
 
     def _overloads(self, path: list[int]) -> bool:
         ways = [path, path[::-1]] if self.undirected else [path]
-        return min(map(self._peak, ways)) > self.setting.network.capacity
+        return min(map(self._peak, ways)) > self.instance.network.capacity
 
     def _against(self, route: list[int]) -> Rows:
         """A cut against the shortest overloaded stretch of a route, or a route that is too slow."""
-        network, nodes = self.setting.network, self.setting.nodes
+        network, nodes = self.instance.network, self.instance.nodes
         position, ends = np.zeros((2, nodes), int)
         if self._overloads(route):
             while self._overloads(route[1:]):

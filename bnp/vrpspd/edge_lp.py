@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.bnp.lp import LinearProgram
+from tightgap.bnp.lp import RowProgram
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
-from tightgap.bnp.vrpspd.setting import Setting
+from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats, Ints
 
 
-class Relaxed(NamedTuple):
+class EdgeSolution(NamedTuple):
     value: float
     #: By arc. An edge's flow is split evenly between its two directions.
     flow: Floats
@@ -24,14 +24,16 @@ class Relaxed(NamedTuple):
 class EdgeProgram:
     """An edge is held as its arc from the lower node, and counts half in each direction."""
 
-    def __init__(self, setting: Setting, rows: Rows, edges: Flags, stand_in_cost: float) -> None:
-        self.setting, self.undirected = setting, setting.symmetric
-        self.lp = LinearProgram(setting.run, setting.nodes, stand_in_cost)
+    def __init__(
+        self, instance: ScaledRouting, rows: Rows, edges: Flags, artificial_cost: float
+    ) -> None:
+        self.instance, self.undirected = instance, instance.symmetric
+        self.lp = RowProgram(instance.run, instance.nodes, artificial_cost)
         self.tails = self.heads = np.zeros(0, np.int64)
         self.present = np.zeros_like(edges)
         self.upper = np.ones(edges.shape)
         if self.undirected:
-            network = setting.network
+            network = instance.network
             self.upper[0] += network.time[0] + network.time[:, 0] <= network.max_duration
         self._add_edges(*np.nonzero(edges))
         self.add_rows(rows)
@@ -42,12 +44,12 @@ class EdgeProgram:
     def trying(self, rows: Rows) -> AbstractContextManager[None]:
         return self.lp.trying(rows, self._matrix(rows, self.tails, self.heads))
 
-    def solve(self, allowed: Flags) -> Relaxed:
+    def solve(self, allowed: Flags) -> EdgeSolution:
         """Optimise over the allowed edges."""
         while True:
-            optimum = self.lp.solve()
-            charged = self.lp.rows.arc_duals(optimum.duals)
-            reduced = self.setting.cost - (
+            solution = self.lp.solve()
+            charged = self.lp.rows.arc_duals(solution.duals)
+            reduced = self.instance.cost - (
                 (charged + charged.T) / 2 if self.undirected else charged
             )
             tails, heads = np.nonzero(allowed & ~self.present & (reduced < -1e-6))
@@ -55,13 +57,13 @@ class EdgeProgram:
                 break
             best = np.argsort(reduced[tails, heads], kind="stable")[: 2 * len(allowed)]
             self._add_edges(tails[best], heads[best])
-            self.setting.run.checkpoint()
+            self.instance.run.checkpoint()
         gained = (np.minimum(reduced, 0) * self.upper).sum(where=allowed | self.present)
         flow = np.zeros(allowed.shape)
-        flow[self.tails, self.heads] = optimum.amounts
+        flow[self.tails, self.heads] = solution.amounts
         flow = (flow + flow.T) / 2 if self.undirected else flow
-        bound = float(optimum.duals @ self.lp.rows.limit + gained)
-        return Relaxed(optimum.value, flow, bound, reduced, optimum.feasible)
+        bound = float(solution.duals @ self.lp.rows.limit + gained)
+        return EdgeSolution(solution.value, flow, bound, reduced, solution.feasible)
 
     def keep_edges(self, wanted: Flags) -> None:
         kept = wanted[self.tails, self.heads]
@@ -82,7 +84,7 @@ class EdgeProgram:
 
     def _add_edges(self, tails: Ints, heads: Ints) -> None:
         matrix = self._matrix(self.lp.rows, tails, heads).T
-        self.lp.add_columns(self.setting.cost[tails, heads], matrix, self.upper[tails, heads])
+        self.lp.add_columns(self.instance.cost[tails, heads], matrix, self.upper[tails, heads])
         self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
         self.present[tails, heads] = True
 

@@ -1,10 +1,12 @@
 """The bound with flow balance priced out, which leaves a continuous knapsack on each arc.
 
 Each slot has a potential. An arc takes the commodities that gain most potential over it, and runs
-a vehicle if their gain covers its cost. Any potentials give a bound; the volume algorithm (Barahona
-and Anbil) brings it near that of the strong LP, or above it where arcs take several vehicles.
+a vehicle if their gain covers its cost. A solution keeps every balance, so it pays nothing for the
+potentials, and any potentials give a bound (Holmberg and Yuan 2000). The volume algorithm brings
+it near that of the strong LP, or above it where arcs take several vehicles.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,14 +14,27 @@ import numpy as np
 
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import inline, kernel, step, wide
+from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.design.network import Design, Indices, cheapest_paths, new_labels
+from tightgap.solvers.volume import (
+    Volume,
+    VolumeParameters,
+    new_volume,
+    propose,
+    shortening_weight,
+    update,
+)
 
-_BEST, _PACE, _IDLE, _BLEND, _STEPS = range(5)
 #: Pairs looked at between two looks at the clock.
 _SLICE = 8_000_000
+#: The ascent starts with shorter steps from given potentials. It has stalled below the last size.
+_COLD_START = VolumeParameters(step_size=0.1, patience=20)
+_WARM_START = VolumeParameters(step_size=0.03, patience=20)
+_LEAST_STEP_SIZE = 2e-4
 
 
-class _Relaxation(NamedTuple):
+class _Knapsacks(NamedTuple):
     #: By arc. Its pairs are `first` to the next arc's.
     fixed: Floats
     capacity: Floats
@@ -29,7 +44,7 @@ class _Relaxation(NamedTuple):
     vehicles: Floats
     mean_vehicles: Floats
     #: What one more vehicle would add to the bound, or one fewer.
-    reluctance: Floats
+    reduced_cost: Floats
     #: By pair, in order of arc.
     tail: Indices
     head: Indices
@@ -37,18 +52,12 @@ class _Relaxation(NamedTuple):
     quantity: Floats
     #: By slot. `supply` is the quantity at a sink, and its negative at a source.
     supply: Floats
-    per_quantity: Floats
-    potential: Floats
-    trial: Floats
-    lack: Floats
-    direction: Floats
     #: An arc's pairs that gain, and their reduced costs.
     items: Ints
     keys: Floats
-    state: Floats
 
 
-class Lagrangian:
+class KnapsackRelaxation:
     def __init__(
         self, design: Design, potential: Floats | None = None, fewest: Floats | None = None
     ) -> None:
@@ -58,14 +67,14 @@ class Lagrangian:
         supply = np.zeros(slots.sum())
         supply[d.sink] += d.quantity
         supply[d.source] -= d.quantity
-        pace = 0.1 if potential is None else 0.03
+        parameters = _COLD_START if potential is None else _WARM_START
         if potential is None:
             labels = new_labels(d)
             cheapest_paths(d, d.cost + (d.fixed / d.capacity)[d.arc], labels)
             farthest = np.nan_to_num(labels.distance[d.sink], posinf=0.0)
             potential = np.minimum(labels.distance, farthest.repeat(slots))
         widest = np.diff(first).max(initial=0) + 1
-        self._r = _Relaxation(
+        self._r = _Knapsacks(
             d.fixed.copy(),
             d.capacity,
             np.zeros(arcs) if fewest is None else fewest,
@@ -77,96 +86,77 @@ class Lagrangian:
             cost=d.cost[order],
             quantity=d.quantity[d.owner[order]],
             supply=supply,
-            per_quantity=(1 / np.where(d.quantity > 0, d.quantity, 1)).repeat(slots),
-            potential=potential.copy(),
-            trial=np.zeros(len(supply)),
-            lack=np.zeros(len(supply)),
-            direction=np.zeros(len(supply)),
             items=np.zeros(widest, np.int64),
             keys=np.zeros(widest),
-            state=np.array([-np.inf, pace, 0, 0.1, 0]),
         )  # type: ignore[misc]
-        self.slice = max(1, min(100, _SLICE // (len(order) + 4 * len(supply) + arcs + 1)))
+        self._quantity = d.quantity.repeat(slots)
+        per_quantity = 1 / np.where(self._quantity > 0, self._quantity, 1)
+        self._volume = new_volume(potential.copy(), parameters, per_quantity)
+        self._slice = max(1, min(100, _SLICE // (len(order) + 4 * len(supply) + arcs + 1)))
 
     @property
     def bound(self) -> float:
         """Less what the sums may be off by."""
-        r = self._r
-        return float(r.state[_BEST] - 1e-11 * (np.abs(r.potential) @ np.abs(r.supply)))
+        return self._volume.bound - ROUNDING * float(np.abs(self.potential) @ self._quantity)
 
     @property
     def potential(self) -> Floats:
-        return self._r.potential
+        return self._volume.multipliers
 
     @property
     def vehicles(self) -> Floats:
         """By arc, an estimate of the LP's."""
         return self._r.mean_vehicles
 
-    def reluctance(self) -> Floats:
+    def reduced_costs(self) -> Floats:
         """By arc, what its first vehicle adds to the bound; if negative, what having none adds."""
-        _evaluate(self._r, self._r.potential)
-        return self._r.reluctance.copy()
+        _evaluate(self._r, self.potential, self._volume.subgradient)
+        return self._r.reduced_cost.copy()
 
-    def ascend(self, stopped: Callable[[], bool], goal: float, steps: int) -> float:
-        """Raise the bound towards `goal`, a solution's cost, and give it."""
-        for done in range(0, steps, self.slice):
-            _volume(self._r, goal, min(self.slice, steps - done))
-            if stopped() or self.has_stalled or self.bound >= goal:
+    def ascend(self, goal: float, steps: int, after_slice: Callable[[], bool]) -> float:
+        """Raise the bound towards `goal`, a solution's cost. `after_slice` may say to stop."""
+        for done in range(0, steps, self._slice):
+            _ascend(self._r, self._volume, goal, min(self._slice, steps - done))
+            if after_slice() or self._volume.step_size < _LEAST_STEP_SIZE or self.bound >= goal:
                 break
         return self.bound
 
-    @property
-    def has_stalled(self) -> bool:
-        return bool(self._r.state[_PACE] < 2e-4)
+    def prove(self, run: Run, steps: int) -> None:
+        """Ascend on the whole problem, and report to the ledger. A later call goes on from here."""
+        ledger = run.ledger
+
+        def report() -> bool:
+            ledger.prove(self.bound)
+            return run.stopped
+
+        ledger.activity = "Lagrangian bound"
+        with run.timing("lagrangian"):
+            slices = math.ceil(min(steps, 5 * run.iteration_limit + 1) / self._slice)
+            goal = ledger.objective or 2 * (ledger.bound or self._r.fixed.sum())
+            self.ascend(goal, slices * self._slice, report)
 
 
 @kernel
-def _volume(r: _Relaxation, goal: float, steps: int) -> None:
-    state = r.state
+def _ascend(r: _Knapsacks, volume: Volume, goal: float, steps: int) -> None:
     for _ in range(steps):
-        norm = 0.0
-        for slot in range(len(r.trial)):
-            norm += r.direction[slot] ** 2 * r.per_quantity[slot]
-        first = state[_BEST] == -np.inf
-        stride = 0.0 if first or norm == 0 else state[_PACE] * (goal - state[_BEST]) / norm
-        for slot in range(len(r.trial)):
-            r.trial[slot] = r.potential[slot] + stride * r.direction[slot] * r.per_quantity[slot]
-        value = _evaluate(r, r.trial)
-
-        along, square = 0.0, 0.0
-        for slot in range(len(r.trial)):
-            along += r.lack[slot] * r.direction[slot] * r.per_quantity[slot]
-            square += r.lack[slot] ** 2 * r.per_quantity[slot]
-        # The blend that makes the direction shortest, within limits that narrow over time.
-        apart = norm - 2 * along + square
-        shortest = (norm - along) / apart if apart > 0 else 1.0
-        blend = 1.0 if first else min(max(shortest, state[_BLEND] / 10), state[_BLEND])
-        for slot in range(len(r.trial)):
-            r.direction[slot] += blend * (r.lack[slot] - r.direction[slot])
+        propose(volume, goal)
+        value = _evaluate(r, volume.trial, volume.subgradient)
+        # The weight that makes the direction shortest, within limits that narrow over time.
+        done = volume.state[0].steps
+        most = max(0.01, 0.1 * 0.7 ** (done // 400))
+        weight = min(max(shortening_weight(volume), most / 10), most) if done else 1.0
+        update(volume, value, weight)
         for arc in range(len(r.fixed)):
-            r.mean_vehicles[arc] += blend * (r.vehicles[arc] - r.mean_vehicles[arc])
-
-        state[_IDLE] += 1
-        if value > state[_BEST]:
-            state[_BEST], state[_IDLE] = value, 0
-            state[_PACE] = min(2.0, state[_PACE] * (1.1 if along >= 0 else 1.0))
-            for slot in range(len(r.trial)):
-                r.potential[slot] = r.trial[slot]
-        elif state[_IDLE] % 20 == 0:
-            state[_PACE] *= 0.66
-        state[_STEPS] += 1
-        if state[_STEPS] % 400 == 0:
-            state[_BLEND] = max(0.01, state[_BLEND] * 0.7)
+            r.mean_vehicles[arc] += weight * (r.vehicles[arc] - r.mean_vehicles[arc])
 
 
 @kernel
-def _evaluate(r: _Relaxation, potential: Floats) -> float:
+def _evaluate(r: _Knapsacks, potential: Floats, lack: Floats) -> float:
     """The bound at these potentials. `lack` becomes what each slot is short of."""
     value = 0.0
     for slot in range(len(potential)):
         value += potential[slot] * r.supply[slot]
-        r.lack[slot] = r.supply[slot]
+        lack[slot] = r.supply[slot]
     for arc in range(len(r.fixed)):
         count, load, gain = wide(0), 0.0, 0.0
         for pair in range(np.uint64(r.first[arc]), np.uint64(r.first[arc + 1])):
@@ -176,7 +166,7 @@ def _evaluate(r: _Relaxation, potential: Floats) -> float:
         for index in range(count):
             load += r.quantity[r.items[index]]
             gain -= r.quantity[r.items[index]] * r.keys[index]
-        r.reluctance[arc] = r.fixed[arc] - gain
+        r.reduced_cost[arc] = r.fixed[arc] - gain
         vehicles = 1.0 if gain > r.fixed[arc] else 0.0
         if load > r.capacity[arc] and (vehicles or r.fewest[arc]):
             vehicles = _crowded(r, wide(arc), count)
@@ -187,13 +177,13 @@ def _evaluate(r: _Relaxation, potential: Floats) -> float:
             pair = r.items[index]
             amount = min(room, r.quantity[pair])
             value, room = value + amount * r.keys[index], room - amount
-            r.lack[r.head[pair]] -= amount
-            r.lack[r.tail[pair]] += amount
+            lack[r.head[pair]] -= amount
+            lack[r.tail[pair]] += amount
     return value
 
 
 @step
-def _crowded(r: _Relaxation, arc: int, count: int) -> float:
+def _crowded(r: _Knapsacks, arc: int, count: int) -> float:
     """The best number of vehicles where one cannot take all that gains. Sorts the best first."""
     _sort(r.keys, r.items, count)
     capacity, paying = r.capacity[arc], 0.0
@@ -202,12 +192,13 @@ def _crowded(r: _Relaxation, arc: int, count: int) -> float:
             paying += r.quantity[r.items[index]]
     # Vehicles filled with such freight pay, and those without any do not. That leaves one.
     sure = np.floor(paying / capacity)
-    r.reluctance[arc] = r.fixed[arc] - _gain(r, count, 0.0, capacity)
+    r.reduced_cost[arc] = r.fixed[arc] - _gain(r, count, 0.0, capacity)
     return sure + (_gain(r, count, sure * capacity, capacity) > r.fixed[arc])  # type: ignore[no-any-return]
 
 
 @inline
-def _gain(r: _Relaxation, count: int, skipped: float, room: float) -> float:
+def _gain(r: _Knapsacks, count: int, skipped: float, room: float) -> float:
+    """What a vehicle with so much room gains, once the best `skipped` units have gone by others."""
     gain = 0.0
     for index in range(count):
         quantity = r.quantity[r.items[index]]

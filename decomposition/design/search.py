@@ -1,6 +1,13 @@
-"""Closing the gap on a `Design`: a tree of Lagrangian bounds, whose small pieces go to a MIP."""
+"""Closing the gap on a `Design`: a tree of Lagrangian bounds, whose small pieces go to a MIP.
+
+A node limits the vehicles on each arc. Its bound is that of `KnapsackRelaxation`, started from its
+parent's potentials. An arc whose reduced cost would lift that bound past the best solution is fixed
+(reduced-cost fixing), which loses no better solution. The tree branches on the arc whose fixed cost
+is most in doubt, and a node with no such arc is settled by the strong model on a solver.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,117 +15,129 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
-from tightgap.decomposition.design.lagrangian import Lagrangian
+from tightgap.core.tolerances import FEASIBILITY
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
 from tightgap.instances.design.network import Design, tidied
 from tightgap.instances.design.view import FlowView
-from tightgap.solvers.design.arc_mip import ArcProgram
+from tightgap.solvers.design.arc_mip import ArcMIP
 from tightgap.solvers.tree import Node, Scale, Tree
 
-#: A MIP with so many pairs is worth a try, and one with four times as many if its gap is small.
-_SMALL, _SMALL_GAP = 12_000, 0.012
-_STEPS_PER_NODE, _PAUSE = 250, 40
-#: The open nodes may hold so many numbers.
-_MEMORY = 1e8
+
+@dataclass(frozen=True)
+class DesignSearchParameters:
+    #: A MIP with so many pairs is worth a try, and one with four times as many at a small gap.
+    mip_pairs: int = 12_000
+    small_gap: float = 0.012
+    #: The steps of the volume algorithm at a node.
+    steps: int = 250
+    #: A heuristic gets a turn after every so many nodes.
+    nodes_between_turns: int = 40
+    #: The open nodes may hold so many numbers.
+    memory: float = 1e8
 
 
-class _Piece(NamedTuple):
-    """By arc, the limits on its vehicles; and the potentials to start from."""
+_PARAMETERS = DesignSearchParameters()
+
+
+class VehicleLimits(NamedTuple):
+    """A node: by arc, the limits on its vehicles; and the potentials to start from."""
 
     fewest: Floats
     most: Floats
     potential: Floats
 
 
-class ExactSearch:
-    def __init__(self, view: FlowView, run: Run, root: Lagrangian) -> None:
-        self.view, self.run, self.root = view, run, root
-        design, objective = view.design, run.ledger.objective or 1.0
-        # The tree's allowance for rounding is absolute.
-        self.unit = objective / 1e6
-        self.tree: Tree[_Piece] = Tree(run, Scale(self.unit, 0.0, design.ceiling / self.unit))
-        self._whole = _Piece(np.zeros(len(design.most)), design.most, root.potential)
+class DesignSearch:
+    """`root` must have ascended. The arcs that it rules out are dropped once, here."""
 
-    @property
-    def pairs_left(self) -> int:
-        """Those on arcs that the root's bound does not rule out."""
-        most = self._narrowed(self._whole, self.root).most
-        return int(np.count_nonzero(most[self.view.design.arc]))
+    def __init__(self, view: FlowView, run: Run, root: KnapsackRelaxation) -> None:
+        self.view, self.run, self.root = view, run, root
+        design, objective = view.design, run.ledger.objective
+        ceiling = max(design.ceiling, 2 * (objective or 0))
+        self.unit = (objective or ceiling) / 1e6
+        scale = Scale(self.unit, 0.0, ceiling / self.unit, objective or ceiling)
+        self.tree: Tree[VehicleLimits] = Tree(run, scale)
+        whole = VehicleLimits(np.zeros(len(design.most)), design.most, root.potential)
+        self._root_limits = self._narrowed(whole, root)
+        #: The pairs on arcs that the root's bound does not rule out.
+        self.pairs_left = int(np.count_nonzero(self._root_limits.most[design.arc]))
 
     @property
     def is_within_reach(self) -> bool:
         """Whether a proof is likely, so that all goes to one MIP."""
-        return self.pairs_left <= _SMALL * (4 if (self.run.ledger.gap or 0) < _SMALL_GAP else 1)
+        is_close = (self.run.ledger.gap or 0) < _PARAMETERS.small_gap
+        return self.pairs_left <= _PARAMETERS.mip_pairs * (4 if is_close else 1)
 
-    def search(self, by_mip: bool, now_and_then: Callable[[], None] = lambda: None) -> None:
+    def search(
+        self, by_mip: bool | None = None, now_and_then: Callable[[], None] = lambda: None
+    ) -> None:
         """A tree finds few solutions by itself, so a heuristic may work between its nodes."""
+        whole = self.is_within_reach if by_mip is None else by_mip
 
-        def expand(node: Node[_Piece]) -> list[_Piece]:
-            if self.tree.nodes % _PAUSE == 0:
+        def expand(node: Node[VehicleLimits]) -> list[VehicleLimits]:
+            if self.tree.nodes % _PARAMETERS.nodes_between_turns == 0:
                 now_and_then()
-            return self._settle(node, node.state) if by_mip else self._expand(node)
+            return self._settle(node, node.state) if whole else self._expand(node)
 
-        self.tree.plant(self._narrowed(self._whole, self.root), self.root.bound / self.unit)
+        self.tree.plant(self._root_limits, self.root.bound / self.unit)
         self.tree.search(expand)
 
-    def _design(self, piece: _Piece) -> Design:
+    def _design(self, limits: VehicleLimits) -> Design:
         design = self.view.design
-        return design.keeping(piece.most[design.arc] > 0)._replace(most=piece.most)
+        return design.keeping(limits.most[design.arc] > 0)._replace(most=limits.most)
 
-    def _narrowed(self, piece: _Piece, relaxation: Lagrangian) -> _Piece:
+    def _narrowed(self, limits: VehicleLimits, relaxation: KnapsackRelaxation) -> VehicleLimits:
         """Without the choices that would bring the bound to the best solution's cost."""
-        room = self.tree.incumbent * self.unit * (1 + 1e-9) - relaxation.bound
-        reluctance, undecided = relaxation.reluctance(), (piece.fewest == 0) & (piece.most > 0)
-        return _Piece(
-            np.where(undecided & (-reluctance > room), 1.0, piece.fewest),
-            np.where(undecided & (reluctance > room), 0.0, piece.most),
+        room = self.tree.incumbent * self.unit * (1 + FEASIBILITY) - relaxation.bound
+        reduced, undecided = relaxation.reduced_costs(), (limits.fewest == 0) & (limits.most > 0)
+        return VehicleLimits(
+            np.where(undecided & (-reduced > room), 1.0, limits.fewest),
+            np.where(undecided & (reduced > room), 0.0, limits.most),
             relaxation.potential,
         )
 
-    def _expand(self, node: Node[_Piece]) -> list[_Piece]:
-        run, tree, piece = self.run, self.tree, node.state
+    def _expand(self, node: Node[VehicleLimits]) -> list[VehicleLimits]:
+        run, tree, limits = self.run, self.tree, node.state
         run.ledger.activity = f"Lagrangian tree, node {tree.nodes}"
-        if tree.open_nodes * (len(piece.potential) + 2 * len(piece.most)) > _MEMORY:
+        if tree.open_nodes * (len(limits.potential) + 2 * len(limits.most)) > _PARAMETERS.memory:
             run.give_up("memory_limit")
             raise OutOfBudget
         with run.timing("lagrangian"):
-            relaxation = Lagrangian(self._design(piece), piece.potential, piece.fewest)
+            relaxation = KnapsackRelaxation(self._design(limits), limits.potential, limits.fewest)
             goal = tree.incumbent * self.unit
             # Aiming past the goal lets the bound reach it.
             relaxation.ascend(
-                lambda: run.stopped or relaxation.bound >= goal, 1.01 * goal, _STEPS_PER_NODE
+                1.01 * goal, _PARAMETERS.steps, lambda: run.stopped or relaxation.bound >= goal
             )
             tree.lift(node, relaxation.bound / self.unit)
         run.iterations += 1
         if node.bound >= tree.cutoff:
             return []
-        piece, vehicles = self._narrowed(piece, relaxation), relaxation.vehicles
-        part = np.where((piece.fewest < vehicles) & (vehicles < piece.most), vehicles % 1, 0)
+
+        limits, vehicles = self._narrowed(limits, relaxation), relaxation.vehicles
+        part = np.where((limits.fewest < vehicles) & (vehicles < limits.most), vehicles % 1, 0)
         doubt = self.view.design.fixed * np.minimum(part, 1 - part) * (abs(part - 0.5) < 0.48)
         if not doubt.any():
-            return self._settle(node, piece)
-        arc, fewest, most = doubt.argmax(), piece.fewest.copy(), piece.most.copy()
+            return self._settle(node, limits)
+        arc, fewest, most = doubt.argmax(), limits.fewest.copy(), limits.most.copy()
         most[arc], fewest[arc] = np.floor(vehicles[arc]), np.ceil(vehicles[arc])
-        return [piece._replace(most=most), piece._replace(fewest=fewest)]
+        return [limits._replace(most=most), limits._replace(fewest=fewest)]
 
-    def _settle(self, node: Node[_Piece], piece: _Piece) -> list[_Piece]:
-        run, tree, design = self.run, self.tree, self._design(piece)
-        ledger = run.ledger
-        ledger.activity = run.solver
-        assert ledger.solution is not None
-        start = tidied(design, self.view.flow(design, ledger.solution))
-        sent = np.bincount(design.tail, start, design.first_slot[-1])[design.source]
-        fits = (
-            np.allclose(sent, design.quantity, 1e-9, 0)
-            and (design.vehicles(start) <= piece.most).all()
-        )
-        ending = ArcProgram(design, piece.fewest, tree.incumbent * self.unit).solve(
-            run,
-            start if fits else None,
+    def _settle(self, node: Node[VehicleLimits], limits: VehicleLimits) -> list[VehicleLimits]:
+        run, tree, design = self.run, self.tree, self._design(limits)
+        ledger, start = run.ledger, None
+        ledger.activity = "MIP"
+        if ledger.solution is not None:
+            start = tidied(design, self.view.flow(design, ledger.solution))
+            if not design.carries_all(start) or (design.vehicles(start) > limits.most).any():
+                start = None
+        # The MIP's nodes are not this tree's iterations, but have the same limit.
+        verdict = ArcMIP(design, limits.fewest).solve(
+            run.part(),
+            start,
             lambda flow: ledger.offer(self.view.solution(design, flow)),
             lambda bound: tree.lift(node, bound / self.unit),
         )
-        if ending == "infeasible" and not fits:
-            tree.lift(node, tree.incumbent)
-        elif ending != "optimal":
-            run.give_up("solver_error" if ending == "failed" else "iteration_limit")
+        if verdict == "stopped":
+            run.give_up("iteration_limit")
         return []

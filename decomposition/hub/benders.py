@@ -1,8 +1,12 @@
-"""Benders decomposition of the path model.
+"""Benders decomposition of the path model, after Camargo, Miranda and Luna (2008).
 
-First, with no LP: cuts are averaged into one, the location problem that is left gives a bound and
-a point for the next cut, and whatever would pass the best solution is ruled out. Then the little
-that remains goes to the master LP, with a cut loop at each node of a tree.
+The transfers between hubs are the only quadratic cost. A cut bounds them from below by a linear
+function of z (see `transport`), and so does any average of cuts. What is left is a facility
+location problem, whose Lagrangian bound (see `location`) is therefore a bound on the hub problem.
+
+The search has two stages. First, with no LP, cuts are averaged into one. The location problem gives
+a bound and a point for the next cut, and whatever would pass the best solution is ruled out. Then
+the little that remains goes to the master LP, with a cut loop at each node of a tree.
 """
 
 import math
@@ -11,8 +15,9 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
+from tightgap.core.tolerances import INTEGRALITY
 from tightgap.decomposition.hub import location
-from tightgap.decomposition.hub.master import Master
+from tightgap.decomposition.hub.master import BendersMaster
 from tightgap.decomposition.hub.transport import cuts_at
 from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
 from tightgap.solvers.tree import Node, Scale, Tree, power_of_two
@@ -20,7 +25,6 @@ from tightgap.solvers.tree import Node, Scale, Tree, power_of_two
 #: Nodes are split into at most so many groups, and each pair of groups has its own cuts.
 _GROUPS = 6
 _VOLUME_STEPS = 300
-_WHOLE = 1e-6
 
 
 class Benders:
@@ -30,8 +34,11 @@ class Benders:
         assert run.ledger.objective is not None
         self.run, self.size, self.required = run, problem.size, problem.hubs or 0
         unit = power_of_two(run.ledger.objective / (1000 * self.size))
-        self.tree: Tree[Flags] = Tree(run, Scale(unit, 0.0, math.inf))
-        self.costs, self.rates = allocation_costs(problem) / unit, transfer_rates(problem) / unit
+        self.tree: Tree[Flags] = Tree(run, Scale(unit, 0.0, math.inf, run.ledger.objective))
+        #: No cost above this is part of a better solution, so none needs to be counted higher.
+        self.cap = 2 * self.tree.incumbent
+        self.costs = np.minimum(allocation_costs(problem) / unit, self.cap)
+        self.rates = transfer_rates(problem) / unit
         self.distance = problem.distance
         self.allowed = np.ones(self.costs.shape, bool)
         self._rule_out(self.allowed, self.costs)
@@ -43,14 +50,14 @@ class Benders:
         root = Node(self.allowed)
         cuts = self._ascend(root)
         if root.bound < self.tree.cutoff:
-            dear = 2 * self.tree.incumbent
-            self.master = Master(
-                self.run, self.costs, self.allowed, self.required, self.groups, dear
+            self.master = BendersMaster(
+                self.run, self.costs, self.allowed, self.required, self.groups, self.cap
             )
             self.master.add_cuts(cuts, None, 0)
             self.master.link(self.centre > 1e-3)
             self.tree.plant(self.allowed, root.bound)
             self.tree.search(self._expand)
+        self.tree.require_scale()
 
     def _ascend(self, root: Node[Flags]) -> Floats:
         """Raise the root's bound and thin out its allocations. Gives the averaged cuts."""
@@ -92,13 +99,14 @@ class Benders:
             solved = master.solve()
             run.iterations += 1
             point = solved.point
-            whole = np.abs(point - point.round()).max() < _WHOLE
+            whole = np.abs(point - point.round()).max() < INTEGRALITY
             self._offer_rounded(point)
+            tree.require_scale()
             if self._tighten(node, solved.costs, solved.prices):
                 return []
             bounds.append(node.bound)
             if not whole and node.bound - bounds.pop(0) < 0.1 * (tree.cutoff - node.bound):
-                return self._children(node.state, point)
+                return self._children(node, point)
             centre = (centre + point) / 2
             tolerance = 1e-10 * tree.incumbent
             near = 1e-3 * centre + 0.999 * point
@@ -107,12 +115,18 @@ class Benders:
                     run.count("cuts", added)
                     break
             else:
-                return [] if whole else self._children(node.state, point)
+                return self._children(node, point)
 
     def _cuts_at(self, point: Floats) -> Floats:
         with self.run.timing("cuts"):
             return cuts_at(
-                point, self.allowed, self.rates, self.distance, self.groups, self.run.checkpoint
+                point,
+                self.allowed,
+                self.rates,
+                self.distance,
+                self.groups,
+                self.run.checkpoint,
+                self.cap,
             )
 
     def _tighten(self, node: Node[Flags], costs: Floats, prices: Floats) -> bool:
@@ -134,15 +148,17 @@ class Benders:
             if allowed.sum() == before:
                 return bool(allowed.any(axis=1).all())
 
-    def _children(self, allowed: Flags, point: Floats) -> list[Flags]:
+    def _children(self, parent: Node[Flags], point: Floats) -> list[Flags]:
         """Branch on a hub if one is fractional, and else on an allocation."""
+        allowed = parent.state
         doubt = np.minimum(point, 1 - point) * (allowed & (allowed.sum(axis=1, keepdims=True) > 1))
         if doubt.diagonal().max() > 0.01:
             doubt = np.diag(doubt.diagonal() * point.sum(axis=0))
-        elif doubt.max() < _WHOLE:
+        elif doubt.max() < INTEGRALITY:
             doubt = (allowed & (allowed.sum(axis=1, keepdims=True) > 1)).astype(float)
         if not doubt.any():
             self.run.ledger.offer({"allocation": allowed.argmax(axis=1).tolist()})
+            self.tree.lift(parent, math.inf)  # That was the only solution left.
             return []
         node, hub = np.unravel_index(doubt.argmax(), doubt.shape)
         without, within = allowed.copy(), allowed.copy()

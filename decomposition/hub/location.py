@@ -10,15 +10,16 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.jit import kernel, step
+from tightgap.solvers.volume import Volume, VolumeParameters, new_volume, propose, update
 
 
-class Priced(NamedTuple):
+class LocationBound(NamedTuple):
     bound: float
     #: [i, k]: a bound on the solutions that allocate i to k.
     if_allocated: Floats
 
 
-def bound_at(costs: Floats, allowed: Flags, required: int, prices: Floats) -> Priced:
+def bound_at(costs: Floats, allowed: Flags, required: int, prices: Floats) -> LocationBound:
     """`required` is the number of hubs, or 0 if that is free."""
     reduced = np.where(allowed, costs - prices[:, None], np.inf)
     worth = reduced.diagonal().copy()
@@ -28,9 +29,9 @@ def bound_at(costs: Floats, allowed: Flags, required: int, prices: Floats) -> Pr
     count = required or max(1, int((worth < 0).sum()))
     bound = float(prices.sum() + ordered[:count].sum())
     if bound == np.inf:
-        return Priced(bound, np.full_like(costs, np.inf))
+        return LocationBound(bound, np.full_like(costs, np.inf))
     displaced = ordered[count - 1] if required else max(ordered[count - 1], 0)
-    return Priced(bound, bound + np.maximum(worth - displaced, 0) + np.maximum(reduced, 0))
+    return LocationBound(bound, bound + np.maximum(worth - displaced, 0) + np.maximum(reduced, 0))
 
 
 def ascend(
@@ -39,54 +40,45 @@ def ascend(
     """Improve `prices` in place by the volume algorithm, and give the mean allocation it met."""
     live = np.flatnonzero(allowed.diagonal())
     by_hub = np.ascontiguousarray(np.where(allowed, costs, np.inf).T[live])
-    mean, scratch = np.zeros_like(by_hub), np.zeros((5, len(prices)))
-    _volume(by_hub, live, required, prices, goal, steps, mean, scratch)
+    mean, volume = np.zeros_like(by_hub), new_volume(prices, VolumeParameters())
+    _ascend(by_hub, live, required, volume, goal, steps, mean, np.zeros(len(live)))
     point = np.zeros_like(costs)
     point[:, live] = mean.T
     return point
 
 
 @kernel
-def _volume(
+def _ascend(
     costs: Floats,
     hubs: Ints,
     required: int,
-    prices: Floats,
+    volume: Volume,
     goal: float,
     steps: int,
     mean: Floats,
-    scratch: Floats,
+    worth: Floats,
 ) -> None:
-    trial, direction, missing, worth = scratch[0], scratch[1], scratch[2], scratch[3]
-    best, stride, pace, idle = -np.inf, 0.0, 0.1, 0
+    """A node's subgradient is 1 less the number of open hubs that it is allocated to."""
+    prices, missing, state = volume.trial, volume.subgradient, volume.state[0]
     for count in range(steps):
+        propose(volume, goal)
+        if count and (state.bound >= goal or state.square_norm < 1e-12):
+            break
+        value, weight = (
+            _choose_hubs(costs, hubs, required, prices, worth),
+            max(0.03, 1 / (count + 1)),
+        )
         for node in range(len(prices)):
-            trial[node], missing[node] = prices[node] + stride * direction[node], 1.0
-        value = _choose_hubs(costs, hubs, required, trial, worth)
-        blend = max(0.03, 1 / (count + 1))
+            missing[node] = 1.0
         for index in range(len(hubs)):
             for node in range(len(prices)):
-                mean[index, node] *= 1 - blend
+                mean[index, node] *= 1 - weight
             if worth[index] == -np.inf:
                 for node in range(len(prices)):
-                    if costs[index, node] < trial[node] or node == hubs[index]:
-                        mean[index, node] += blend
+                    if costs[index, node] < prices[node] or node == hubs[index]:
+                        mean[index, node] += weight
                         missing[node] -= 1
-        norm = agreement = 0.0
-        for node in range(len(prices)):
-            agreement += direction[node] * missing[node]
-            direction[node] += blend * (missing[node] - direction[node])
-            norm += direction[node] ** 2
-        if value > best:
-            best, idle, pace = value, 0, min(2.0, pace * (1.1 if agreement >= 0 else 1.0))
-            for node in range(len(prices)):
-                prices[node] = trial[node]
-        else:
-            idle += 1
-            pace *= 0.66 if idle % 10 == 0 else 1.0
-        if best >= goal or norm < 1e-12:
-            break
-        stride = pace * (goal - best) / norm
+        update(volume, value, weight)
 
 
 @step

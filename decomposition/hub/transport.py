@@ -3,6 +3,7 @@
 With z[i] and z[j] as supplies and demands, any u and v with u[k] + v[l] ≤ c[k,l] give the cut
 transfer(i, j) ≥ u·z[i] + v·z[j]. They are found on the few hubs that the point uses, and then
 extended to all others. The extension alone makes a cut valid, whatever the first step returned.
+Costs may be capped, which only weakens a cut, and keeps a huge distance out of the LP.
 """
 
 from collections.abc import Callable
@@ -15,10 +16,14 @@ from tightgap.core.jit import kernel, step
 
 #: A node's fractional allocation is cut down to its largest so many shares.
 _SUPPORT = 8
+#: The two sides of a transportation problem.
+_SUPPLY, _DEMAND = 0, 1
 
 
-class _Round(NamedTuple):
+class _CutRound(NamedTuple):
     rates: Floats
+    #: No pair's transfers are counted at more than this.
+    cap: float
     #: Between the hubs still in play, and the same transposed.
     distance: Floats
     back: Floats
@@ -32,7 +37,7 @@ class _Round(NamedTuple):
     cuts: Floats
 
 
-class _Scratch(NamedTuple):
+class _Transportation(NamedTuple):
     cost: Floats
     shipped: Floats
     #: By side (supply, demand): what is left, the duals, and a search's distances and parents.
@@ -50,6 +55,7 @@ def cuts_at(
     distance: Floats,
     groups: Ints,
     checkpoint: Callable[[], None],
+    cap: float = np.inf,
 ) -> Floats:
     """[g, i, k]: the transfers between groups g and h cost at least the sum, over the nodes i of h,
     of [g, i]·z[i], plus the same with g and h exchanged if they differ.
@@ -60,8 +66,9 @@ def cuts_at(
     shares = np.take_along_axis(point, hubs, 1)
     shares[shares < 1e-6 * shares[:, :1]] = 0
     between = np.ascontiguousarray(distance[np.ix_(live, live)])
-    work = _Round(
+    work = _CutRound(
         rates,
+        cap,
         between,
         np.ascontiguousarray(between.T),
         np.ascontiguousarray(allowed[:, live]),
@@ -72,7 +79,7 @@ def cuts_at(
         np.zeros((groups.max() + 1, nodes, len(live))),
     )
     square, sides = (_SUPPORT, _SUPPORT), (2, _SUPPORT)
-    scratch = _Scratch(
+    scratch = _Transportation(
         cost=np.zeros(square),
         shipped=np.zeros(square),
         left=np.zeros(sides),
@@ -91,7 +98,7 @@ def cuts_at(
 
 
 @kernel
-def _add_pairs(work: _Round, scratch: _Scratch, first: int, last: int) -> None:
+def _add_pairs(work: _CutRound, scratch: _Transportation, first: int, last: int) -> None:
     """For the pairs i < j among these cells of the square, counted row by row."""
     for cell in range(first, last):
         i, j = divmod(cell, len(work.rates))
@@ -100,15 +107,16 @@ def _add_pairs(work: _Round, scratch: _Scratch, first: int, last: int) -> None:
             for a in range(work.sizes[i]):
                 for b in range(work.sizes[j]):
                     k, to = work.hubs[i, a], work.hubs[j, b]
-                    scratch.cost[a, b] = out * work.distance[k, to] + back * work.back[k, to]
+                    cost = out * work.distance[k, to] + back * work.back[k, to]
+                    scratch.cost[a, b] = min(cost, work.cap)
             _solve(scratch, work.shares[i, : work.sizes[i]], work.shares[j, : work.sizes[j]])
             # Extending either side first favours it. The mean of the two is a far deeper cut.
-            _extend(work, scratch.extended, scratch.duals[0], i, j)
-            _extend(work, scratch.extended, scratch.duals[1], j, i)
+            _extend(work, scratch.extended, scratch.duals[_SUPPLY], i, j)
+            _extend(work, scratch.extended, scratch.duals[_DEMAND], j, i)
 
 
 @step
-def _extend(work: _Round, extended: Floats, duals: Floats, i: int, j: int) -> None:
+def _extend(work: _CutRound, extended: Floats, duals: Floats, i: int, j: int) -> None:
     """Add half of the cut with the greatest v that i's duals allow, and then the greatest u."""
     out, back, u, v = work.rates[i, j], work.rates[j, i], extended[0], extended[1]
     for k in range(len(u)):
@@ -125,70 +133,85 @@ def _extend(work: _Round, extended: Floats, duals: Floats, i: int, j: int) -> No
 
 
 @step
-def _lower(values: Floats, work: _Round, hub: int, out: float, back: float, dual: float) -> None:
-    there, home = work.distance[hub], work.back[hub]
+def _lower(values: Floats, work: _CutRound, hub: int, out: float, back: float, dual: float) -> None:
+    """Lower each value until, with this hub's dual, it is within the cost of their transfer."""
+    there, home, cap = work.distance[hub], work.back[hub], work.cap
     for other in range(len(values)):
-        room = out * there[other] + back * home[other] - dual
+        cost = out * there[other] + back * home[other]
+        room = (cost if cost < cap else cap) - dual
         values[other] = room if room < values[other] else values[other]
 
 
 @step
-def _solve(scratch: _Scratch, supply: Floats, demand: Floats) -> None:
+def _solve(scratch: _Transportation, supply: Floats, demand: Floats) -> None:
     """The transportation problem's duals, by successive shortest paths."""
     cost, shipped, left, duals = scratch.cost, scratch.shipped, scratch.left, scratch.duals
     rows, columns = len(supply), len(demand)
     for b in range(columns):
-        left[1, b], duals[1, b] = demand[b], 0.0
+        left[_DEMAND, b], duals[_DEMAND, b] = demand[b], 0.0
     for a in range(rows):
-        left[0, a], duals[0, a] = supply[a], np.inf
+        left[_SUPPLY, a], duals[_SUPPLY, a] = supply[a], np.inf
         for b in range(columns):
-            shipped[a, b], duals[0, a] = 0.0, min(duals[0, a], cost[a, b])
+            shipped[a, b], duals[_SUPPLY, a] = 0.0, min(duals[_SUPPLY, a], cost[a, b])
     for source in range(rows):
         for _ in range(4 * _SUPPORT):
             sink = (
-                _nearest_demand(scratch, rows, columns, source) if left[0, source] > 1e-12 else -1
+                _nearest_demand(scratch, rows, columns, source)
+                if left[_SUPPLY, source] > 1e-12
+                else -1
             )
             if sink < 0:
                 break
-            amount = min(left[0, source], left[1, sink])
+            amount = min(left[_SUPPLY, source], left[_DEMAND, sink])
             for changing in range(2):
                 b = sink
                 while b >= 0:
-                    a = scratch.previous[1, b]
+                    a = scratch.previous[_DEMAND, b]
                     shipped[a, b] += amount * changing
-                    b = scratch.previous[0, a]
+                    b = scratch.previous[_SUPPLY, a]
                     if b >= 0:
                         amount = amount if changing else min(amount, shipped[a, b])
                         shipped[a, b] -= amount * changing
-            left[0, source] -= amount
-            left[1, sink] -= amount
+            left[_SUPPLY, source] -= amount
+            left[_DEMAND, sink] -= amount
 
 
 @step
-def _nearest_demand(scratch: _Scratch, rows: int, columns: int, source: int) -> int:
+def _nearest_demand(scratch: _Transportation, rows: int, columns: int, source: int) -> int:
     """Dijkstra on reduced costs to a column with demand left, which then updates the duals."""
     reach, previous, duals = scratch.reach, scratch.previous, scratch.duals
     for index in range(_SUPPORT):
-        reach[0, index] = reach[1, index] = np.inf
-    reach[0, source], previous[0, source] = 0.0, -1
+        reach[_SUPPLY, index] = reach[_DEMAND, index] = np.inf
+    reach[_SUPPLY, source], previous[_SUPPLY, source] = 0.0, -1
     fresh, settled, sink = 1 << source, 0, -1
     while sink < 0:
         nearest = -1
         for b in range(columns):
             if not settled >> b & 1:
                 for a in range(rows):
-                    through = reach[0, a] + scratch.cost[a, b] - duals[0, a] - duals[1, b]
-                    if fresh >> a & 1 and through < reach[1, b]:
-                        reach[1, b], previous[1, b] = through, a
-                nearest = b if nearest < 0 or reach[1, b] < reach[1, nearest] else nearest
+                    through = (
+                        reach[_SUPPLY, a]
+                        + scratch.cost[a, b]
+                        - duals[_SUPPLY, a]
+                        - duals[_DEMAND, b]
+                    )
+                    if fresh >> a & 1 and through < reach[_DEMAND, b]:
+                        reach[_DEMAND, b], previous[_DEMAND, b] = through, a
+                nearest = (
+                    b if nearest < 0 or reach[_DEMAND, b] < reach[_DEMAND, nearest] else nearest
+                )
         if nearest < 0:
             return -1
         fresh, settled = 0, settled | 1 << nearest
-        sink = nearest if scratch.left[1, nearest] > 1e-12 else -1
+        sink = nearest if scratch.left[_DEMAND, nearest] > 1e-12 else -1
         for a in range(rows):
-            if scratch.shipped[a, nearest] > 1e-13 and reach[0, a] == np.inf:
-                reach[0, a], previous[0, a], fresh = reach[1, nearest], nearest, fresh | 1 << a
+            if scratch.shipped[a, nearest] > 1e-13 and reach[_SUPPLY, a] == np.inf:
+                reach[_SUPPLY, a], previous[_SUPPLY, a], fresh = (
+                    reach[_DEMAND, nearest],
+                    nearest,
+                    fresh | 1 << a,
+                )
     for index in range(_SUPPORT):
-        duals[0, index] += max(0.0, reach[1, sink] - reach[0, index])
-        duals[1, index] -= max(0.0, reach[1, sink] - reach[1, index])
+        duals[_SUPPLY, index] += max(0.0, reach[_DEMAND, sink] - reach[_SUPPLY, index])
+        duals[_DEMAND, index] -= max(0.0, reach[_DEMAND, sink] - reach[_DEMAND, index])
     return sink

@@ -1,4 +1,10 @@
-"""Branch-and-cut in SCIP on the fixed-charge model, for the arcs that a region has left."""
+"""Branch-and-cut in SCIP on the fixed-charge model, for the arcs that a region has left.
+
+The model lets the designer pick the paths. Wherever a commodity takes a path although a shorter one
+is open, a cut forbids that pair (González, Simonetti, Martinhon, Santos and Michelon). All its
+entries are 1 or −1 and its costs are capped near the best solution's, so SCIP's bound can be
+trusted.
+"""
 
 import math
 from collections import defaultdict
@@ -11,9 +17,15 @@ from pyscipopt import SCIP_RESULT as Verdict
 from pyscipopt import quicksum
 
 from tightgap.core.run import Run
-from tightgap.core.tolerances import allowed
-from tightgap.decomposition.ndp_uof.lagrangian import Region
-from tightgap.decomposition.ndp_uof.separation import Arc, Detour, Separator, opposed_flows
+from tightgap.core.tolerances import FEASIBILITY
+from tightgap.decomposition.ndp_uof.lagrangian import DesignCosts, Region
+from tightgap.decomposition.ndp_uof.separation import (
+    Arc,
+    Detour,
+    Separator,
+    opposed_flows,
+    tie_margin,
+)
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_on
 from tightgap.solvers.scip import optimize_unless, watch
@@ -37,12 +49,12 @@ _PARAMETERS = {
 _LAST = -9_000_000
 
 
-def branch_and_cut(problem: UserOptimalDesign, tree: Tree[Region], node: Node[Region]) -> None:
+def branch_and_cut(costs: DesignCosts, tree: Tree[Region], node: Node[Region]) -> None:
     """Settle a node of the search, or raise its bound as far as the budget allows."""
-    run = tree.run
+    run, problem = tree.run, costs.problem
     run.ledger.activity = "branch-and-cut"
     with run.timing("scip"):
-        model, y, x = _fixed_charge_model(problem, node.state, tree.scale.unit, run)
+        model, y, x = _fixed_charge_model(costs, node.state, run)
         handler = _ShortestPaths(problem, run, y, x)
         order = {"enfopriority": _LAST, "chckpriority": _LAST, "sepafreq": 1}
         model.includeConshdlr(handler, "shortest_paths", "", needscons=False, **order)
@@ -75,10 +87,10 @@ def branch_and_cut(problem: UserOptimalDesign, tree: Tree[Region], node: Node[Re
 
 
 def _fixed_charge_model(
-    problem: UserOptimalDesign, region: Region, unit: float, run: Run
+    design_costs: DesignCosts, region: Region, run: Run
 ) -> tuple[Any, dict[int, Any], list[dict[Arc, Any]]]:
     """The model, its y by edge, and its x by commodity and arc."""
-    a, model = problem._arrays, pyscipopt.Model()
+    a, fixed, model = design_costs.problem._arrays, design_costs.fixed, pyscipopt.Model()
     model.hideOutput()
     model.setHeuristics(Setting.OFF)
     model.setSeparating(Setting.OFF)
@@ -86,9 +98,9 @@ def _fixed_charge_model(
     model.setParams(_PARAMETERS | {"randomization/randomseedshift": run.budget.seed % 2**31})
     y, x = {}, []
     for e, is_open in zip(region.edges.tolist(), region.is_open.tolist(), strict=True):
-        y[e] = model.addVar(vtype="B", lb=int(is_open), obj=a.fixed_cost[e] / unit)
+        y[e] = model.addVar(vtype="B", lb=int(is_open), obj=fixed[e])
         model.chgVarBranchPriority(y[e], int(a.fixed_cost[e] > 0))
-    for k, costs in enumerate(a.transport_costs() / unit):
+    for k, costs in enumerate(design_costs.transport(np.arange(len(fixed)))):
         run.checkpoint()
         arcs = [(int(region.edges[at]), s) for at, s in np.argwhere(region.usable[k]).tolist()]
         x.append({arc: model.addVar(vtype="B", obj=costs[arc[0]]) for arc in arcs})
@@ -113,6 +125,7 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
     ) -> None:
         self.problem, self.run, self.y, self.x = problem, run, y, x
         self.ends = problem._arrays.ends.tolist()
+        self.tie = tie_margin(problem, list(y))
 
     def conscheck(self, _: object, solution: Any, *__: object) -> dict[str, Any]:
         return {"result": Verdict.INFEASIBLE if self._detours(solution) else Verdict.FEASIBLE}
@@ -138,10 +151,10 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
             flows = [self._flow(None, k, live, 1e-6) for k in range(len(self.x))]
             rows = [
                 ([(self.x[k][arc], 1) for k, arc in pair] + [(self.y[pair[0][1][0]], -1)], 0)
-                for pair in opposed_flows(self.problem, y, flows)
+                for pair in opposed_flows(self.problem, y, flows, self.tie)
             ]
             if self.problem.user_optimal:
-                separator = Separator(self.problem, y)
+                separator = Separator(self.problem, y, self.tie)
                 detours = list(separator.on_edges())
                 detours += [
                     cut for k, flow in enumerate(flows) for cut in separator.on_paths(k, flow)
@@ -187,8 +200,8 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
             path = self._back_from(taken, end) if end in taken else []
             for at, (e, s) in enumerate(path):
                 node = self.ends[e][1 - s]
-                # The checker forgives this much on each arc.
-                if best[self.ends[e][s]][0] + length[e] > allowed(best[node][0]):
+                # The checker forgives a little on each arc, whichever other edges are open.
+                if taken[node][0] > best[node][0] * (1 + FEASIBILITY) ** (at + 1):
                     shortcut = self._back_from(best, node)
                     found.append(Detour(1, k, tuple(path[: at + 1]), tuple(e for e, _ in shortcut)))
                     break

@@ -1,7 +1,9 @@
 """The fixed-charge bound, with "only on open edges" priced out.
 
 Each commodity pays a toll on each edge and takes its cheapest path, and an edge opens if its tolls
-cover its fixed cost. Any tolls give a bound; the volume algorithm brings it near the LP's.
+cover its fixed cost. In a solution the tolls paid on an open edge are at most those that it takes
+in, so any tolls give a bound. The volume algorithm brings it near the LP's. The users' freedom is
+left out, which can only lower it.
 """
 
 from typing import NamedTuple
@@ -12,6 +14,11 @@ from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.graph import Graph, Paths, dijkstra, graph_of, new_paths, other_end
 from tightgap.core.jit import kernel, step, wide
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.solvers.volume import Volume, VolumeParameters, new_volume, propose, update
+
+_VOLUME = VolumeParameters(
+    growth=1.05, needs_agreement=False, decay=0.75, nonnegative=True, least_square_norm=1e-4
+)
 
 
 class Region(NamedTuple):
@@ -28,56 +35,71 @@ class Region(NamedTuple):
         return Region(self.edges[wanted], self.is_open[wanted], usable, tolls)
 
 
-class _Relaxation(NamedTuple):
+class _Tolls(NamedTuple):
     graph: Graph
     fixed_cost: Floats
     origin: Ints
     destination: Ints
     #: By commodity and edge.
     costs: Floats
+    #: The best tolls, those being tried, and their subgradient: views of the volume's arrays.
     tolls: Floats
     trial: Floats
-    direction: Floats
-    #: By edge.
+    subgradient: Floats
+    #: By edge: a commodity's cost with its toll, all tolls less the fixed cost, and how often
+    #: that has opened it.
     weight: Floats
     surplus: Floats
     opening: Floats
-    #: The best bound, the pace, and the steps since the last gain.
-    state: Floats
     paths: Paths
     outward: Floats
 
 
-def everything(problem: UserOptimalDesign, unit: float) -> Region:
+def everything(problem: UserOptimalDesign, fixed: Floats) -> Region:
     a = problem._arrays
     count, tails, heads = len(a.origin), a.ends, a.ends[:, ::-1]
     origin, destination = a.origin[:, None, None], a.destination[:, None, None]
     usable = (heads != origin) & (tails != destination) & (tails != heads) & (origin != destination)
-    tolls = np.tile(a.fixed_cost / unit / count, (count, 1))
+    tolls = np.tile(fixed.clip(0) / max(count, 1), (count, 1))
     return Region(np.arange(len(a.ends)), np.zeros(len(a.ends), bool), usable, tolls)
 
 
-class Lagrangian:
-    """The bound on one region. Costs are in multiples of `unit`."""
+class DesignCosts(NamedTuple):
+    """A problem's costs in the tree's unit. None counts for more than `cap`."""
 
-    def __init__(self, problem: UserOptimalDesign, unit: float, region: Region) -> None:
-        a, edges = problem._arrays, region.edges
-        graph, fixed = graph_of(problem.nodes, a.ends[edges]), a.fixed_cost[edges] / unit
-        costs = a.quantity[:, None] * a.unit_costs[:, edges][a.cost_row] / unit
+    problem: UserOptimalDesign
+    unit: float
+    cap: float
+    fixed: Floats
+
+    def transport(self, edges: Ints) -> Floats:
+        """By commodity, on these edges."""
+        a = self.problem._arrays
+        costs = a.quantity[:, None] * a.unit_costs[:, edges][a.cost_row] / self.unit
+        return np.minimum(costs, self.cap, out=costs)
+
+
+class TollRelaxation:
+    """The bound on one region."""
+
+    def __init__(self, design_costs: DesignCosts, region: Region) -> None:
+        problem, edges = design_costs.problem, region.edges
+        a, fixed, costs = problem._arrays, design_costs.fixed[edges], design_costs.transport(edges)
+        graph = graph_of(problem.nodes, a.ends[edges])
         self._region, self._sunk = region, float(fixed[region.is_open].sum())
-        self._relaxation = _Relaxation(
+        self._volume = volume = new_volume((region.tolls * ~region.is_open).ravel(), _VOLUME)
+        self._relaxation = _Tolls(
             graph,
             np.where(region.is_open, 0, fixed),
             a.origin,
             a.destination,
             np.ascontiguousarray(np.where(region.usable.any(axis=2), costs, np.inf)),
-            region.tolls * ~region.is_open,
-            trial=np.zeros(costs.shape),
-            direction=np.zeros(costs.shape),
+            tolls=volume.multipliers.reshape(costs.shape),
+            trial=volume.trial.reshape(costs.shape),
+            subgradient=volume.subgradient.reshape(costs.shape),
             weight=np.zeros(len(edges)),
             surplus=np.zeros(len(edges)),
             opening=np.zeros(len(edges)),
-            state=np.array([-np.inf, 0.1, 0]),
             paths=new_paths(graph),
             outward=np.zeros(problem.nodes),
         )
@@ -86,22 +108,23 @@ class Lagrangian:
     def doubt(self) -> Floats:
         """By edge, the fixed cost that hangs on its being half open."""
         r = self._relaxation
-        return r.fixed_cost * np.minimum(r.opening, 1 - r.opening)
+        return np.abs(r.fixed_cost) * np.minimum(r.opening, 1 - r.opening)
 
     def ascend(self, goal: float, steps: int) -> float:
         """Raise the bound towards `goal`, a solution's cost, and give it."""
-        _volume(self._relaxation, goal - self._sunk, steps)
-        return float(self._relaxation.state[0]) + self._sunk
+        _ascend(self._relaxation, self._volume, goal - self._sunk, steps)
+        return self._volume.bound + self._sunk
 
     def narrowed(self, cutoff: float) -> Region:
         """The region with the tolls found, less the arcs that would bring the cost to `cutoff`."""
         usable = self._region.usable.copy()
-        _rule_out(self._relaxation, cutoff - self._sunk + 1e-6, usable)
+        _rule_out(self._relaxation, cutoff - self._sunk - self._volume.bound + 1e-6, usable)
         return self._region._replace(usable=usable, tolls=self._relaxation.tolls)
 
 
 @kernel
-def _rule_out(r: _Relaxation, cutoff: float, usable: Flags) -> None:
+def _rule_out(r: _Tolls, gap: float, usable: Flags) -> None:
+    """Drop a commodity's arc if its cheapest path through it would add more than `gap`."""
     for edge in range(len(r.weight)):
         r.surplus[edge] = -r.fixed_cost[edge]
         for k in range(len(r.costs)):
@@ -117,53 +140,39 @@ def _rule_out(r: _Relaxation, cutoff: float, usable: Flags) -> None:
             extra = r.weight[edge] + max(0.0, -r.surplus[edge]) - r.outward[r.destination[k]]
             for side in range(2):
                 tail, head = r.graph.ends[edge, side], r.graph.ends[edge, 1 - side]
-                bound = r.state[0] + extra + r.outward[tail] + r.paths.distance[head]
-                usable[k, edge, side] &= bound <= cutoff
+                added = extra + r.outward[tail] + r.paths.distance[head]
+                usable[k, edge, side] &= added <= gap
 
 
 @kernel
-def _volume(r: _Relaxation, goal: float, steps: int) -> None:
-    state = r.state
+def _ascend(r: _Tolls, volume: Volume, goal: float, steps: int) -> None:
+    state = volume.state[0]
     for _ in range(steps):
-        if state[0] >= goal:
+        if state.bound >= goal:
             break
-        norm = 1e-4
-        for k in range(len(r.costs)):
-            for edge in range(len(r.weight)):
-                moves = (r.tolls[k, edge] > 0) | (r.direction[k, edge] > 0)
-                norm += r.direction[k, edge] ** 2 * moves
-        first = state[0] == -np.inf
-        stride = 0.0 if first else state[1] * (goal - state[0]) / norm
-        value = _try_tolls(r, stride, 1.0 if first else min(0.1, max(0.02, state[1])))
-        state[2] += 1
-        if value > state[0]:
-            state[0], state[1], state[2] = value, min(2.0, state[1] * 1.05), 0
-            for k in range(len(r.costs)):
-                for edge in range(len(r.weight)):
-                    r.tolls[k, edge] = r.trial[k, edge]
-        elif state[2] % 10 == 0:
-            state[1] *= 0.75
+        propose(volume, goal)
+        weight = min(0.1, max(0.02, state.step_size)) if state.steps else 1.0
+        update(volume, _evaluate(r), weight)
 
 
 @step
-def _try_tolls(r: _Relaxation, stride: float, blend: float) -> float:
-    """The bound a stride along the mean subgradient, into which the new one is blended."""
+def _evaluate(r: _Tolls) -> float:
+    """The bound at the trial tolls. A toll's subgradient is its use less its edge's opening."""
     value = 0.0
     for edge in range(len(r.weight)):
         r.surplus[edge] = -r.fixed_cost[edge]
     for k in range(len(r.costs)):
         for edge in range(len(r.weight)):
-            r.trial[k, edge] = max(0.0, r.tolls[k, edge] + stride * r.direction[k, edge])
             r.surplus[edge] += r.trial[k, edge]
     for k in range(len(r.costs)):
         for edge in range(len(r.weight)):
             r.weight[edge] = r.costs[k, edge] + r.trial[k, edge]
-            r.direction[k, edge] -= blend * (r.direction[k, edge] + (r.surplus[edge] >= 0))
+            r.subgradient[k, edge] = -1.0 if r.surplus[edge] >= 0 else 0.0
         node = r.destination[k]
         dijkstra(r.graph, r.weight, r.origin[k], node, r.paths)
         value += r.paths.distance[node]
         while node != r.origin[k] and value < np.inf:
-            r.direction[k, r.paths.via[node]] += blend
+            r.subgradient[k, r.paths.via[node]] += 1
             node = other_end(r.graph, r.paths.via[node], node)
     for edge in range(len(r.weight)):
         value -= max(0.0, r.surplus[edge])

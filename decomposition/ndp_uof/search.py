@@ -5,36 +5,58 @@ milliseconds. But it knows nothing of the users' freedom, so branch-and-cut has 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from tightgap.core.run import Run
 from tightgap.decomposition.ndp_uof.branch_and_cut import branch_and_cut
-from tightgap.decomposition.ndp_uof.lagrangian import Lagrangian, Region, everything
+from tightgap.decomposition.ndp_uof.lagrangian import (
+    DesignCosts,
+    Region,
+    TollRelaxation,
+    everything,
+)
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.instances.ndp_uof.routing import solution_on
 from tightgap.solvers.tree import Node, Scale, Tree, common_step, power_of_two
 
-#: A region with no more usable arcs than this goes to SCIP.
-_SMALL = 500
-#: The ascent ends when so many steps close less than this share of the gap: at the root, and below.
-_PATIENCE, _STALL = (200, 60), (0.003, 0.1)
-_MOST_STEPS = 3000
+
+@dataclass(frozen=True)
+class EdgeSearchParameters:
+    #: A region with no more usable arcs than this goes to SCIP.
+    small_region: int = 500
+    #: The ascent ends when so many steps close less than such a share of the gap.
+    root_patience: int = 200
+    root_stall: float = 0.003
+    node_patience: int = 60
+    node_stall: float = 0.1
+    most_steps: int = 3000
 
 
-class ExactSearch:
+PARAMETERS = EdgeSearchParameters()
+
+
+class EdgeSearch:
     """Needs a solution in the ledger."""
 
     def __init__(self, problem: UserOptimalDesign, run: Run) -> None:
-        assert run.ledger.objective is not None
-        self.problem, self.run, a = problem, run, problem._arrays
-        self.unit = power_of_two(run.ledger.objective / (1000 * problem.nodes))
-        step = common_step(np.append(a.transport_costs(), a.fixed_cost))
-        self.tree: Tree[Region] = Tree(run, Scale(self.unit, step / self.unit, math.inf))
-        self.root = Node(everything(problem, self.unit))
+        objective, a = run.ledger.objective, problem._arrays
+        assert objective is not None
+        self.problem, self.run = problem, run
+        unit = power_of_two(objective / (1000 * problem.nodes))
+        # No cost above the cap is part of a better solution, so none needs to be counted higher.
+        cap = 2 * objective / unit
+        self.costs = DesignCosts(problem, unit, cap, np.minimum(a.fixed_cost / unit, cap))
+        every_cost = np.append(a.transport_costs(), a.fixed_cost)
+        step = common_step(every_cost[every_cost <= objective])
+        self.tree: Tree[Region] = Tree(run, Scale(unit, step / unit, math.inf, objective))
+        self.root = Node(everything(problem, self.costs.fixed))
+        self._root_relaxation: TollRelaxation | None = None
 
     def relax(self) -> int:
         """Bound the root, and say how many arcs are left."""
-        self._relax(self.root)
+        self._root_relaxation = self._relax(self.root)
         return int(self.root.state.usable.sum())
 
     def search(self) -> None:
@@ -42,37 +64,50 @@ class ExactSearch:
         self.tree.search(self._expand)
 
     def _expand(self, node: Node[Region]) -> list[Region]:
-        lagrangian = self._relax(node)
+        is_bounded = node.depth == 0 and self._root_relaxation is not None
+        lagrangian = self._root_relaxation if is_bounded else self._relax(node)
+        assert lagrangian is not None
         if node.bound >= self.tree.cutoff:
             return []
         region = node.state
         live = region.usable.any(axis=(0, 2)) | region.is_open
         region, doubt = region.keeping(live), lagrangian.doubt[live]
         # With little in doubt the gap is the users' doing, and splitting will not close it.
-        if region.usable.sum() <= _SMALL or doubt.sum() <= 0.5 * (self.tree.cutoff - node.bound):
+        if region.usable.sum() <= PARAMETERS.small_region or doubt.sum() <= 0.5 * (
+            self.tree.cutoff - node.bound
+        ):
             node.state = region
             self.run.count("scip_calls")
-            branch_and_cut(self.problem, self.tree, node)
-            return []
-        chosen = np.arange(len(doubt)) == np.argmax(doubt * region.usable.sum(axis=(0, 2)) ** 0.5)
+            branch_and_cut(self.costs, self.tree, node)
+            if node.bound >= self.tree.cutoff or self.run.stopped:
+                return []
+            # SCIP leaves a gap where paths are within the checker's tolerance of a tie.
+            if region.is_open.all():
+                self.run.ledger.offer(solution_on(self.problem, region.edges.tolist()))
+                self.tree.lift(node, math.inf)
+                return []
+        score = doubt * region.usable.sum(axis=(0, 2)) ** 0.5
+        chosen = np.arange(len(doubt)) == np.argmax(np.where(region.is_open, -1, score))
         return [region.keeping(~chosen), region._replace(is_open=region.is_open | chosen)]
 
-    def _relax(self, node: Node[Region]) -> Lagrangian:
+    def _relax(self, node: Node[Region]) -> TollRelaxation:
         """Raise the node's Lagrangian bound until it levels off, and narrow its region."""
         run, tree, deep = self.run, self.tree, node.depth > 0
+        patience = PARAMETERS.node_patience if deep else PARAMETERS.root_patience
+        stall = PARAMETERS.node_stall if deep else PARAMETERS.root_stall
         run.ledger.activity = f"Lagrangian bound, {tree.open_nodes} nodes open"
         with run.timing("lagrangian"):
-            lagrangian = Lagrangian(self.problem, self.unit, node.state)
+            lagrangian = TollRelaxation(self.costs, node.state)
             steps = min(30, 1 + 2_000_000 // (1 + node.state.tolls.size))
-            bounds = [-math.inf] * (_PATIENCE[deep] // steps)
-            for _ in range(_MOST_STEPS // steps):
+            bounds = [-math.inf] * (patience // steps)
+            for _ in range(PARAMETERS.most_steps // steps):
                 run.checkpoint()
                 # Aiming a little high lets the bound pass the cutoff, not just creep up to it.
                 bounds.append(lagrangian.ascend(tree.incumbent * (1.002 if deep else 1), steps))
                 tree.lift(node, bounds[-1])
                 if node.bound >= tree.cutoff:
                     return lagrangian
-                if bounds[-1] - bounds.pop(0) < _STALL[deep] * (tree.cutoff - bounds[-1]):
+                if bounds[-1] - bounds.pop(0) < stall * (tree.cutoff - bounds[-1]):
                     break
             run.iterations += 1
             node.state = lagrangian.narrowed(tree.cutoff)

@@ -14,12 +14,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from tightgap.core.arrays import Floats
+from tightgap.core.tolerances import FEASIBILITY
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import adjacency
 
-#: Shorter by less than this share is a tie. It is well above the checker's tolerance.
-TIE = 1e-7
 _VIOLATION = 0.05
 _CUTS_PER_COMMODITY = 4
 
@@ -44,8 +45,17 @@ class _Way(NamedTuple):
     edges: tuple[int, ...]
 
 
+def tie_margin(problem: UserOptimalDesign, edges: list[int]) -> float:
+    """A subpath that is longer than another by no more than this may be part of a user's path.
+
+    The checker's tolerance is a share of the way from the origin, however long that has been.
+    """
+    longest = np.sort(problem._arrays.length[edges])[::-1][: problem.nodes - 1].sum()
+    return float(2 * FEASIBILITY * problem.nodes * longest)
+
+
 def opposed_flows(
-    problem: UserOptimalDesign, y: Floats, flows: list[dict[Arc, float]]
+    problem: UserOptimalDesign, y: Floats, flows: list[dict[Arc, float]], tie: float
 ) -> Iterator[tuple[tuple[int, Arc], tuple[int, Arc]]]:
     """Pairs of a commodity and an arc whose flows together pass the edge's y, which they need not.
 
@@ -53,6 +63,8 @@ def opposed_flows(
     way from that end no two cross an edge in opposite directions.
     """
     a = problem._arrays
+    if problem.user_optimal and a.length.min(where=a.length > 0, initial=np.inf) <= tie:
+        return  # Ties would then depend on the end from which a path is driven.
     most: dict[tuple[int, int, int, int], tuple[float, int, Arc]] = {}
     ends = zip(a.origin.tolist(), a.destination.tolist(), a.cost_row.tolist(), strict=True)
     for k, (origin, destination, row) in enumerate(ends):
@@ -66,7 +78,8 @@ def opposed_flows(
 
 
 class Separator:
-    def __init__(self, problem: UserOptimalDesign, y: Floats) -> None:
+    def __init__(self, problem: UserOptimalDesign, y: Floats, tie: float) -> None:
+        self.tie = tie
         self.ends, self.length = problem._arrays.ends.tolist(), problem._arrays.length.tolist()
         self.y = y.tolist()
         self.near = adjacency(problem, (e for e, value in enumerate(self.y) if value > _VIOLATION))
@@ -112,7 +125,7 @@ class Separator:
         if start not in self._ways:
             self._ways[start] = self._pareto_ways(start)
         return next(
-            (w for w in self._ways[start][end] if w.edges and w.length < length * (1 - TIE)), None
+            (w for w in self._ways[start][end] if w.edges and w.length < length - self.tie), None
         )
 
     def _pareto_ways(self, start: int) -> dict[int, list[_Way]]:

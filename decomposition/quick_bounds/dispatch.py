@@ -3,7 +3,7 @@
 import numpy as np
 
 from tightgap.core.run import Run
-from tightgap.decomposition.design.lagrangian import Lagrangian
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import TerminalView
 
@@ -12,11 +12,12 @@ _QUICK = 200_000
 
 
 def quick_bound(problem: Dispatch, run: Run) -> float:
+    plain = _full_vehicle_bound(problem)
     steps = min(300, _QUICK // (problem.route_cost.size + 1))
     if steps < 20 or not problem.demand.any():
-        return _full_vehicle_bound(problem)
-    goal = float(problem.hold_cost @ problem.demand)
-    return Lagrangian(TerminalView(problem).design).ascend(lambda: False, goal, steps)
+        return plain
+    goal = min(float(problem.hold_cost @ problem.demand), 100 * plain)
+    return KnapsackRelaxation(TerminalView(problem).design).ascend(goal, steps, lambda: False)
 
 
 def _full_vehicle_bound(problem: Dispatch) -> float:

@@ -307,7 +307,3 @@ def _carry_out(d: Design, p: LqnState, t: Terminal, amounts: Floats) -> None:
                 p.flow[pair] += amounts[k, choice]
                 p.load[d.arc[pair]] += amounts[k, choice]
                 p.stock[d.head[pair]] += amounts[k, choice]
-
-
-#: The name under which the options are also known.
-Options = LqnOptions

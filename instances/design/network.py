@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.jit import kernel, step, wide
-from tightgap.core.tolerances import FLOW
+from tightgap.core.tolerances import FLOW, ROUNDING
 
 #: The most pairs. The methods need some 150 bytes for each.
 MOST_PAIRS = 20_000_000
+#: Less than this share of a commodity is rounding, and no flow.
+_TRICKLE = 2e-14
 
 Indices = NDArray[np.int32]
 
@@ -51,7 +53,7 @@ class Design(NamedTuple):
     @property
     def is_free(self) -> Flags:
         """By arc, whether it costs nothing to open and can carry everything."""
-        room = self.capacity * self.most * (1 + 1e-12)
+        room = self.capacity * self.most * (1 + ROUNDING)
         return np.asarray((self.fixed == 0) & (room >= self.quantity.sum()))
 
     @property
@@ -62,6 +64,11 @@ class Design(NamedTuple):
     def loads(self, flow: Floats) -> Floats:
         used = np.flatnonzero(flow)
         return np.bincount(self.arc[used], flow[used], len(self.fixed)).astype(float)
+
+    def carries_all(self, flow: Floats) -> bool:
+        """Whether a tidied flow sends every commodity."""
+        sent = np.bincount(self.tail, flow, self.first_slot[-1])[self.source]
+        return bool(((sent >= self.quantity * (1 - FLOW)) | (self.source == self.sink)).all())
 
     def vehicles(self, flow: Floats) -> Floats:
         return np.asarray(np.ceil(self.loads(flow) / self.capacity * (1 - FLOW / 2)))
@@ -187,9 +194,9 @@ def tidied(design: Design, flow: Floats) -> Floats:
 def _decompose(d: Design, left: Floats, weight: Floats, labels: Labels, tidy: Floats) -> None:
     for k in range(len(d.quantity)):
         pairs, sent = range(d.first_pair[k], d.first_pair[k + 1]), 0.0
-        while sent < d.quantity[k] * (1 - 1e-12) and d.source[k] != d.sink[k]:
+        while sent < d.quantity[k] * (1 - _TRICKLE) and d.source[k] != d.sink[k]:
             for pair in pairs:
-                weight[pair] = d.cost[pair] if left[pair] > 1e-9 * d.quantity[k] else np.inf
+                weight[pair] = d.cost[pair] if left[pair] > _TRICKLE * d.quantity[k] else np.inf
             if cheapest_path(d, wide(k), weight, labels) == np.inf:
                 break
             amount = d.quantity[k] - sent

@@ -33,4 +33,6 @@ def require_few_pairs(count: float, what: str, remedy: str) -> None:
 
 def neat(amounts: Floats) -> list[float]:
     """Without the noise in their last digits, so that 215.99999999999997 reads 216."""
-    return [float(f"{amount:.13g}") for amount in np.asarray(amounts).tolist()]
+    exact = np.asarray(amounts, float)
+    short = np.array([float(f"{amount:.12g}") for amount in exact.tolist()])
+    return np.where(np.abs(short - exact) <= 3e-14 * np.abs(exact), short, exact).tolist()  # type: ignore[no-any-return]

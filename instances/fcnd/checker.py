@@ -6,8 +6,7 @@ from collections import defaultdict
 from tightgap.core.check import Check, Solution
 from tightgap.core.tolerances import FLOW
 from tightgap.instances.commodities import commodity_name
-from tightgap.instances.fcnd.problem import FixedChargeDesign
-from tightgap.instances.fcnd.problem import arc_name as arc_name
+from tightgap.instances.fcnd.problem import FixedChargeDesign, arc_name
 from tightgap.instances.validation import entries, indices
 
 _FORM = '{"open": [arc, ...], "flows": [[commodity, arc, amount], ...]}'

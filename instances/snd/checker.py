@@ -6,7 +6,6 @@ from collections import defaultdict
 from tightgap.core.check import Check, Solution
 from tightgap.core.tolerances import FLOW
 from tightgap.instances.commodities import commodity_name
-from tightgap.instances.snd.obstacle import obstacle as obstacle
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.validation import entries
 

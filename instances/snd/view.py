@@ -11,6 +11,7 @@ import numpy as np
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.check import Solution
 from tightgap.core.jit import inline, kernel, wide
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.design.network import Design, Indices, design_of, flow_on
 from tightgap.instances.design.view import FlowView, neat, require_few_pairs
 from tightgap.instances.paths import length_table
@@ -167,6 +168,6 @@ def _write(pairs: _Pairs, at: int, k: int, arc: int, slots: tuple[int, int], cos
 def _wait(d: Design, waiting: int, stock: Floats, flow: Floats) -> None:
     """Whatever has come to a terminal and has not left waits there."""
     for pair in range(len(flow)):
-        if d.arc[pair] == waiting and stock[d.tail[pair]] > 1e-9 * d.quantity[d.owner[pair]]:
+        if d.arc[pair] == waiting and stock[d.tail[pair]] > ROUNDING * d.quantity[d.owner[pair]]:
             flow[pair] = stock[d.tail[pair]]
             stock[d.head[pair]] += flow[pair]

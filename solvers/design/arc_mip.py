@@ -9,22 +9,17 @@ from scipy.sparse import coo_array
 from tightgap.core.arrays import Floats
 from tightgap.core.run import Run
 from tightgap.instances.design.network import Design, tidied
-from tightgap.solvers import worker
-from tightgap.solvers.program import Ending, Job, Listener, Program
-from tightgap.solvers.tree import power_of_two
-
-#: A commodity's cost in the solver's units.
-_TYPICAL = 1000
+from tightgap.solvers.mip import MIP, Verdict
+from tightgap.solvers.program import Program
 
 
-class ArcProgram:
+class ArcMIP:
     """Its columns are the pairs' shares of their commodities, and then the arcs' vehicles."""
 
-    def __init__(self, design: Design, fewest: Floats, magnitude: float) -> None:
-        """`fewest` is the least number of vehicles by arc, and `magnitude` a solution's cost."""
+    def __init__(self, design: Design, fewest: Floats) -> None:
+        """`fewest` is the least number of vehicles by arc."""
         self.design = d = design
         self.nodes = 0
-        self.unit = power_of_two((magnitude or 1) / (_TYPICAL * len(d.quantity)))
         self._quantity, pairs = d.quantity[d.owner], np.arange(len(d.arc))
         charged = np.flatnonzero(~d.is_free[d.arc])
         self._arcs, which = np.unique(d.arc[charged], return_inverse=True)
@@ -46,14 +41,12 @@ class ArcProgram:
         upper[d.sink] -= 1
         matrix = coo_array((values, (rows, columns)), (len(upper), len(pairs) + len(arcs))).tocsr()
         self.program = Program(
-            cost=np.concatenate([d.cost * self._quantity, d.fixed[self._arcs]]) / self.unit,
+            cost=np.concatenate([d.cost * self._quantity, d.fixed[self._arcs]]),
             offset=0.0,
             lower=np.concatenate([np.zeros(len(pairs)), fewest[self._arcs]]),
             upper=np.concatenate([np.ones(len(pairs)), d.most[self._arcs]]),
             integer=np.arange(len(pairs) + len(arcs)) >= len(pairs),
-            starts=matrix.indptr,
-            columns=matrix.indices,
-            values=matrix.data,
+            matrix=matrix,
             row_lower=np.where(np.arange(len(upper)) < slots, upper, -np.inf),
             row_upper=upper,
         )
@@ -64,20 +57,16 @@ class ArcProgram:
         start: Floats | None,
         on_flow: Callable[[Floats], object],
         on_bound: Callable[[float], None] | None = None,
-    ) -> Ending:
+    ) -> Verdict:
         """`run`'s iterations are nodes. Without `on_bound` it is a quick probe for solutions."""
         pairs = len(self._quantity)
 
-        def tell(what: str, value: Any) -> None:
-            if what == "bound" and on_bound:
-                on_bound(value * self.unit)
-            elif what == "nodes":
-                self.nodes = int(value)
-            elif what == "solution":
-                running = np.ones(len(self.design.fixed), bool)
-                running[self._arcs] = value[pairs:] > 0.5
-                shares = value[:pairs] * running[self.design.arc]
-                on_flow(tidied(self.design, shares * self._quantity))
+        def offer(x: Floats) -> None:
+            running = np.ones(len(self.design.fixed), bool)
+            running[self._arcs] = x[pairs:] > 0.5
+            flow = tidied(self.design, x[:pairs] * running[self.design.arc] * self._quantity)
+            if self.design.carries_all(flow):
+                on_flow(flow)
 
         whole = None
         if start is not None:
@@ -85,7 +74,8 @@ class ArcProgram:
                 self.design.vehicles(start)[self._arcs], self.program.lower[pairs:]
             )
             whole = np.concatenate([start / self._quantity, vehicles])
-        limits = run.seconds_left, run.iteration_limit, run.budget.seed, run.budget.threads
-        job = Job(self.program, run.solver, *limits, start=whole, is_probe=on_bound is None)
+        counted = run.iterations
         with run.timing("mip"):
-            return worker.run(job, Listener(tell, lambda: run.stopped))
+            verdict = MIP(self.program, offer, on_bound, whole).solve(run)
+        self.nodes = run.iterations - counted
+        return verdict

@@ -5,7 +5,7 @@ from prp_ump_cases import fields, optimum
 
 import tightgap as tg
 from tightgap.bnp.prp_ump.arc_lp import prove_by_arcs
-from tightgap.bnp.prp_ump.setting import Setting
+from tightgap.bnp.prp_ump.instance import ScaledWells
 from tightgap.core.budget import Budget
 from tightgap.core.ledger import Ledger
 from tightgap.core.run import Run
@@ -36,7 +36,7 @@ def test_the_formulations_agree_with_brute_force(field):
 def test_the_bound_on_arcs_holds_for_every_grouping_of_days(field):
     run = Run(Ledger(None, maximise=True), Budget())
     run.ledger.prove(field.days * field.oil.sum())
-    prove_by_arcs(Setting(field, run), 10**6)
+    prove_by_arcs(ScaledWells(field, run), 10**6)
     assert run.ledger.bound >= (optimum(field) or 0) * (1 - 1e-9)
 
 

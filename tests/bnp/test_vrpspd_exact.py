@@ -60,8 +60,8 @@ def test_methods_agree_where_cuts_and_branching_are_needed(problem):
     results = [tg.solve(problem, threads=1, time_limit=1)]
     start = poor_start(problem)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(branch_and_price, "_SMALL_POOL", 0)
-        patch.setattr(branch_and_price, "_MOST_PATHS", 300)
+        small = branch_and_price.CutAndPriceParameters(small_pool=0, most_paths=300)
+        patch.setattr(branch_and_price, "PARAMETERS", small)
         for options in ({}, {"subset_cuts": False, "capacity_cuts": False}, {"enumeration": False}):
             limits = {"start": start, "warm_start": False, "time_limit": 0.5, "ng_size": 3}
             results.append(tg.solve(problem, "bnp", **limits, **options))

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import tightgap as tg
 from tightgap._methods import FORMULATIONS
-from tightgap.decomposition.design.search import ExactSearch
+from tightgap.decomposition.design.search import DesignSearch
 
 CASES = {"fcnd": networks(), "dispatch": terminals(), "snd": timetables()}
 OTHERS = {"fcnd": "colgen", "dispatch": "tabu", "snd": "lqn"}
@@ -38,10 +38,12 @@ def test_every_method_agrees_with_brute_force(kind):
 @pytest.mark.parametrize("by_mip", [False, True])
 def test_the_exact_search_mends_a_poor_start(kind, by_mip, monkeypatch):
     """With the heuristics cut short, the tree and its ruling out of arcs must find the optimum."""
-    search = ExactSearch.search
-    monkeypatch.setattr(ExactSearch, "search", lambda self, **_: search(self, by_mip))
-    monkeypatch.setattr("tightgap._recipes.scaling.Matheuristic.search", lambda *_, **__: None)
-    monkeypatch.setattr("tightgap._recipes.snd._reroute", lambda *_: None)
+    search = DesignSearch.search
+    monkeypatch.setattr(DesignSearch, "search", lambda self, *_: search(self, by_mip))
+    monkeypatch.setattr(
+        "tightgap.heuristics.design.matheuristic.Matheuristic.search", lambda *_, **__: None
+    )
+    monkeypatch.setattr("tightgap._recipes.snd.reroute", lambda *_: None)
     monkeypatch.setattr("tightgap.heuristics.dispatch.search.DispatchChain.anneal", lambda *_: None)
     settings = {"fcnd": {"nodes": 5, "commodities": 8, "capacity": 40}, "dispatch": {"nodes": 8}}
     for seed in range(5):
@@ -90,7 +92,7 @@ def test_a_users_rule_holds_and_the_warm_start_is_taken(kind):
 
 @pytest.mark.parametrize("kind", ["fcnd", "snd"])
 def test_a_warm_start_that_runs_out_of_time_does_not_end_the_run(kind, monkeypatch):
-    monkeypatch.setattr("tightgap._recipes.mip._HEURISTIC_SHARE", 1e-9)
+    monkeypatch.setattr("tightgap._recipes.phases.Share.BEFORE_MIP", 1e-9)
     assert tg.solve(tg.generate(kind, nodes=3), "mip", threads=1).status == "optimal"
 
 

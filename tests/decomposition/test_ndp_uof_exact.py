@@ -5,6 +5,7 @@ from hypothesis import given
 from ndp_uof_cases import optimum, problems
 
 import tightgap as tg
+from tightgap.decomposition.ndp_uof import search
 
 
 @examples(50)
@@ -35,7 +36,7 @@ def test_cuts_agrees_with_enumeration_where_it_must_split_and_cut(problem):
     best = optimum(problem)
     for small in (0, 30, 10**9):  # From all in the Lagrangian tree to all in SCIP.
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("tightgap.decomposition.ndp_uof.search._SMALL", small)
+            patch.setattr(search, "PARAMETERS", search.EdgeSearchParameters(small_region=small))
             assert_proved(tg.solve(problem, "cuts", warm_start=False, threads=1), best)
 
 

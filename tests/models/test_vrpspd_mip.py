@@ -5,7 +5,11 @@ from hypothesis import given
 from vrpspd_cases import optimum, problems
 
 import tightgap as tg
-from tightgap.solvers import compiler, highs, scip, worker
+from tightgap.core.budget import Budget
+from tightgap.core.ledger import Ledger
+from tightgap.core.run import Run
+from tightgap.solvers import highs, scip
+from tightgap.solvers.bridge import Bridge
 from tightgap.solvers.program import Job, Listener
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "scip"])
@@ -34,18 +38,15 @@ def test_customers_without_load_form_no_subtour(solver):
 def test_the_solver_itself_takes_the_warm_start(backend):
     """Stopped before its first node, a solver can have the optimum only from the start."""
     problem = tg.generate("vrpspd", seed=1, customers=22, route_size=5)
-    best, formulation = tg.solve(problem), tg.formulate(problem)
-    compiled = compiler.compile_model(formulation.model, lambda: None)
-    start = {compiled.column_of[id(x)]: float(on) for x, on in formulation._encode(best.solution)}
-    job = Job(compiled.program, "", seconds=20, nodes=0, seed=0, threads=1, partial_start=start)
-    full = worker._complete(job, backend.solve, Listener(lambda *_: None, lambda: False))
+    best = tg.solve(problem)
+    bridge = Bridge(tg.formulate(problem)._encoding, Run(Ledger(None), Budget()))
+    full = bridge.encode(best.solution)
 
     def reached(values):
         told = {}
-        backend.solve(job, values, Listener(told.__setitem__, lambda: False))
-        return (
-            told["solution"] @ compiled.program.cost * compiled.unit if "solution" in told else 1e9
-        )
+        job = Job(bridge.program, "", seconds=20, nodes=0, seed=0, threads=1, start=values)
+        backend.solve(job, Listener(told.__setitem__, lambda: False))
+        return told["solution"] @ bridge.program.cost if "solution" in told else 1e9
 
     assert reached(full) == pytest.approx(best.objective)
     assert reached(None) > best.objective + 1
@@ -112,10 +113,6 @@ def test_what_the_bridge_cannot_honour_is_refused(small):
     model = formulation.model
     model.curved = pyo.Constraint(expr=model.x[1, 2] * model.x[2, 3] == 0)
     with pytest.raises(tg.InputError, match="curved is not linear"):
-        tg.solve(formulation)
-    model.curved.deactivate()
-    model.distance.expr += model.x[1, 2]
-    with pytest.raises(tg.InputError, match="objective was changed"):
         tg.solve(formulation)
 
 

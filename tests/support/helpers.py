@@ -31,7 +31,7 @@ def assert_proved(result, optimum, maximise=False):
         assert result.status == "infeasible", result
         return
     assert result.status == "optimal", result
-    assert result.objective == pytest.approx(optimum, rel=1e-6, abs=1e-12)
+    assert result.objective == pytest.approx(optimum, rel=1e-6, abs=0)
     assert_honest(result, optimum, maximise)
 
 
@@ -41,7 +41,7 @@ def assert_honest(result, optimum, maximise=False):
         assert result.solution is None
         return
     assert result.status != "infeasible"
-    sign, slack = -1 if maximise else 1, 1e-7 * abs(optimum) + 1e-12
+    sign, slack = -1 if maximise else 1, 1e-7 * abs(optimum)
     for _, objective, bound in result.history:
         assert objective is None or sign * objective >= sign * optimum - slack
         assert bound is None or sign * bound <= sign * optimum + slack

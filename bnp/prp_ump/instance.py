@@ -1,11 +1,17 @@
-"""A field as column generation sees it. The master minimises, so a visit costs minus its oil."""
+"""The wells as column generation sees them. The master minimises, so a visit costs minus its oil.
+
+Days differ only in where they stand in the horizon, so a master with every day is slow and highly
+degenerate. For a bound, days are grouped into classes, and the routes of a class are added together
+whichever of its days they are driven on. The refill rule then becomes a few rows that every
+schedule keeps, such as "at most 3 visits in all", so the grouped master is a relaxation.
+"""
 
 from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tightgap.bnp.master import Master
+from tightgap.bnp.master import RouteMaster
 from tightgap.bnp.pricing.network import Network, Prices
 from tightgap.bnp.rows import ARCS, AT_MOST, EXACTLY, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
@@ -20,15 +26,20 @@ _MAGNITUDE = 1e5
 _CHECKED = 400
 
 
-class Setting:
+class ScaledWells:
     def __init__(self, problem: WellRouting, run: Run) -> None:
         self.problem, self.run, self.nodes = problem, run, problem.size + 1
         none, time = np.zeros(self.nodes), problem.travel + problem.service
         self.network = Network(none, none, 0.0, time, allowed(problem.shift))
         self.allowed = usable_arcs(problem)
-        unit = power_of_two((run.ledger.bound or 1.0) / _MAGNITUDE)
-        self.cost: Floats = np.tile(-problem.oil / unit, (self.nodes, 1))
-        self.scale = Scale(-unit, common_step(problem.oil) / unit, 1.0)
+        # A well with more oil than the bound is in no schedule, and must not set the scale.
+        magnitude, oil = run.ledger.bound or 1.0, problem.oil * (most_visits(problem) > 0)
+        self.allowed[:, oil > allowed(magnitude)] = False
+        oil[oil > allowed(magnitude)] = 0
+        unit = power_of_two(magnitude / _MAGNITUDE)
+        self.cost: Floats = np.tile(-oil / unit, (self.nodes, 1))
+        least = float(oil.min(where=oil > 0, initial=magnitude))
+        self.scale = Scale(-unit, common_step(oil) / unit, 1.0, magnitude, least=least / unit)
         #: Whether a route less one of its wells is always a route too.
         self.can_skip = problem.allow_idle and self._is_metric()
 
@@ -45,9 +56,11 @@ class Setting:
     def groupings(self) -> list[Ints]:
         """Ever finer classes of days, for bounds. The days of a class share their columns.
 
-        First all days are alike. Then come apart the days on which a visit would cost many wells
-        another. The last pairs each day with its mirror image, and loses nothing: a schedule may
-        be run backwards.
+        In the first, all days are alike. The second has two classes. A well reaches its greatest
+        number of visits only if they fall on certain days, and a visit on another day leaves room
+        for one fewer. The days where that loses much oil form one class, and the rest the other.
+        The last grouping pairs each day with its mirror image. That is as strong as telling all
+        days apart, since a schedule may be run backwards.
         """
         problem, days = self.problem, np.arange(self.problem.days)
         span, visits = problem.refill[:, None] + 1, most_visits(problem)[:, None]
@@ -81,7 +94,9 @@ class Setting:
 def _refill_rows(classes: Ints, span: int) -> Floats:
     """Weights by class and then a limit, for a well that allows one visit in so many days.
 
-    More than two classes must be single days, or days with their mirror images.
+    With one or two classes, a row's limit is the greatest weight that any pattern of visits has,
+    found by a dynamic program over the days. More classes must be single days, or days with their
+    mirror images. The rows are then the refill windows, averaged over each class.
     """
     sizes = np.bincount(classes)
     if len(sizes) > 2:
@@ -102,14 +117,14 @@ def _refill_rows(classes: Ints, span: int) -> Floats:
     return np.array(rows, float)
 
 
-class WellMaster(Master):
+class WellMaster(RouteMaster):
     """Where it is safe, pricing leaves out the wells whose duals take all their oil."""
 
-    def __init__(self, setting: Setting, rows: Rows) -> None:
-        symmetric = setting.problem._distances.is_symmetric
+    def __init__(self, instance: ScaledWells, rows: Rows) -> None:
+        symmetric = instance.problem._distances.is_symmetric
         on_arcs = (rows.origin == "arc").any()
-        super().__init__(setting.run, setting.cost, rows, _MAGNITUDE, symmetric and not on_arcs)
-        self._can_skip = setting.can_skip and not on_arcs
+        super().__init__(instance.run, instance.cost, rows, _MAGNITUDE, symmetric and not on_arcs)
+        self._can_skip = instance.can_skip and not on_arcs
 
     def prices(self, duals: Floats, allowed: Flags, day: int = 0) -> Prices:
         prices = super().prices(duals, allowed, day)

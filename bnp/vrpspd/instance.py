@@ -1,4 +1,9 @@
-"""A routing instance as the exact methods see it: scaled costs, usable arcs and the basic rows."""
+"""A routing instance as the exact methods see it: scaled costs, usable arcs and the basic rows.
+
+The LPs need costs of one magnitude, and a matrix may hold 1e18 for "no road". So a search looks
+only for solutions below a ceiling, which is at most `_WINDOW` times the known bound, and drops the
+arcs above it. If it finds none, the ceiling is a bound, and the next search looks higher.
+"""
 
 import math
 
@@ -15,9 +20,10 @@ from tightgap.solvers.tree import Scale, common_step, power_of_two
 
 #: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
 _TYPICAL_ARC = 100
+_WINDOW = 1e4
 
 
-class Setting:
+class ScaledRouting:
     def __init__(self, problem: VRPSPD, run: Run) -> None:
         self.problem, self.run = problem, run
         self.nodes, self.vehicles = problem.size + 1, most_routes(problem)
@@ -31,16 +37,22 @@ class Setting:
             math.inf if limit is None else allowed(limit),
         )
         self.capacity_cuts = CapacityCuts(problem.delivery, problem.pickup, self.network.capacity)
-        #: The arcs that a better solution may use, and cuts that hold for all solutions.
-        self.allowed = self._usable_arcs()
-        self.cuts = Rows.none(self.nodes)
 
-        ledger = run.ledger
-        ceiling = float(distance[1:].max(axis=1).sum() + distance[0].sum())
-        size = min(ledger.objective or ceiling, 100 * (ledger.bound or ceiling)) or 1.0
-        unit = power_of_two(size / (_TYPICAL_ARC * self.nodes))
-        self.cost: Floats = distance / unit
-        self.scale = Scale(unit, common_step(distance) / unit, 1.01 * ceiling / unit + 1)
+        ledger, usable = run.ledger, self._usable_arcs()
+        lengths = np.where(usable, distance, 0.0)
+        dearest = ledger.objective or float(lengths[1:].max(axis=1).sum() + lengths[0].sum()) or 1.0
+        floor = max(ledger.bound or 0.0, float(lengths.min(where=lengths > 0, initial=dearest)))
+        magnitude = min(dearest, 100 * floor)
+        unit = power_of_two(magnitude / (_TYPICAL_ARC * self.nodes))
+        is_partial = dearest > _WINDOW * floor
+        ceiling = _WINDOW * floor if is_partial else 1.01 * dearest + unit
+
+        #: The arcs that a better solution may use, and cuts that hold for all solutions.
+        self.allowed: Flags = usable & (distance <= ceiling)
+        self.cuts = Rows.none(self.nodes)
+        self.cost: Floats = np.minimum(distance, 2 * ceiling) / unit
+        step = common_step(distance[self.allowed])
+        self.scale = Scale(unit, step / unit, ceiling / unit, magnitude, is_partial)
 
     def _usable_arcs(self) -> Flags:
         network = self.network
@@ -49,6 +61,7 @@ class Setting:
         # What the vehicle carries at the least if it goes from one customer straight to another.
         least = np.maximum(peak[:, None] + delivery, peak + pickup[:, None])
         usable = (least <= network.capacity) & ~np.eye(self.nodes, dtype=bool)
+        usable &= np.isfinite(self.problem.distance)
         return np.asarray(usable & (network.time <= network.max_duration))
 
     def model_rows(self, fewest_vehicles: bool) -> Rows:
