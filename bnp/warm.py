@@ -20,8 +20,8 @@ def load_kernels() -> None:
         network, prices = Network(loads, loads, 2.0, -arcs, np.inf), Prices.on_arcs(arcs)
         memory, labeler = network.first_memory(-arcs, 2), Labeler(1, lambda: None)
         graphs = network.graphs(prices, memory)
-        routes = labeler.two_way(graphs, 0, 2).routes
-        enumerate_routes(graphs[0], labeler.backward.labels, -arcs, 0.0, 9, False, lambda: None)
+        routes, (forward, _) = labeler.two_way(graphs, 0, 2).routes, graphs
+        enumerate_routes(forward, labeler.backward.labels, -arcs, 0.0, 9, False, lambda: None)
         respect(memory, routes)
         reduced_costs(prices, routes)
         subset_row.separate(routes, np.full(len(routes), 0.5), 3, 1, False)

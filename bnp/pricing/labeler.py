@@ -1,21 +1,56 @@
-"""Running the labeling kernels: storage, memory cap, interruption, and the kinds of search."""
+"""Running the labeling kernels: storage, memory cap, interruption, and the kinds of search.
+
+Kernels cannot allocate or be interrupted. So `grow` returns whenever it needs room or has done a
+slice of work, and is called again after the arrays have grown and the clock has been read.
+"""
 
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tightgap.bnp.pricing import labeling
-from tightgap.bnp.pricing.labeling import BUCKETS, BY_COST, BY_RESOURCES, FULLY, ROUTE, Rules
-from tightgap.bnp.pricing.labels import CANDIDATE, LABEL, Graph, Labels, pack
+from tightgap.bnp.pricing.dominance import FULLY, DominanceRule
+from tightgap.bnp.pricing.labeling import BUCKETS, NO_BOUND, ROUTE, GrowthRules
+from tightgap.bnp.pricing.labels import (
+    CANDIDATE,
+    COUNTERS,
+    FULL_PROGRESS,
+    LABEL,
+    LabelStore,
+    PricingGraph,
+    pack,
+)
 from tightgap.core.arrays import Flags, Floats, Ints
 
-#: Steps of work between two looks at the clock: some 20 ms.
-_SLICE = 5_000_000
+#: The forward and the backward graph.
+GraphPair = tuple[PricingGraph, PricingGraph]
+
 #: A search with more steps than this is worth a second thread.
 _WORTH_A_THREAD = 2_000_000
+
+
+@dataclass(frozen=True)
+class LabelerParameters:
+    """Constants that decide how fast a search is, and not what it proves."""
+
+    #: Steps of work between two looks at the clock: some 20 ms.
+    steps_per_slice: int = 5_000_000
+    #: Labels that are joined between two looks at the clock.
+    labels_per_slice: int = 5000
+    #: After an exact search, the halfway point moves by up to this much, away from the direction
+    #: that had more work. It stays within the range.
+    halfway_step: float = 0.02
+    halfway_range: tuple[float, float] = (0.3, 0.7)
+    #: The room, for each node, that the arrays start with.
+    first_labels: int = 15
+    first_candidates: int = 16
+
+
+_PARAMETERS = LabelerParameters()
 
 
 class LabelMemoryFull(Exception):
@@ -34,69 +69,81 @@ class Found(NamedTuple):
     least: float
 
 
-class _Side:
+class _Direction:
     """The labels of one direction, in arrays that grow and are used again."""
 
     def __init__(self, megabytes: float, checkpoint: Callable[[], None]) -> None:
         self.most_bytes, self.checkpoint = megabytes * 2**20, checkpoint
         self.labels = self._allocate(0, 0, 0, 0)
 
-    def _allocate(self, nodes: int, room: int, words: int, waiting: int) -> Labels:
-        size = nodes * room * (LABEL.itemsize + 8 * words) + waiting * CANDIDATE.itemsize
+    def _allocate(self, nodes: int, room: int, words: int, candidates: int) -> LabelStore:
+        size = nodes * room * (LABEL.itemsize + 8 * words) + candidates * CANDIDATE.itemsize
         if size > self.most_bytes:
             raise LabelMemoryFull
-        return Labels(
-            kept=np.empty((nodes, room), LABEL),
+        return LabelStore(
+            settled=np.empty((nodes, room), LABEL),
             bits=np.empty((nodes, room, words), np.uint64),
             sizes=np.zeros(nodes, np.int64),
-            waiting=np.empty(waiting, CANDIDATE),
-            tally=np.zeros(2, np.int64),
-            scratch=np.zeros((2, words), np.uint64),
+            heap=np.empty(candidates, CANDIDATE),
+            counters=np.zeros(1, COUNTERS),
+            settling_bits=np.zeros(words, np.uint64),
+            extending_bits=np.zeros(words, np.uint64),
         )
 
-    def start(self, graph: Graph) -> None:
-        (nodes, words), old = graph.keep.shape, self.labels
-        if old.bits.shape[::2] != (nodes, words):
-            room, waiting = max(old.kept.shape[1], 15), max(len(old.waiting), 16 * nodes)
-            self.labels = self._allocate(nodes, room, words, waiting)
+    def start(self, graph: PricingGraph) -> None:
+        """Forget all labels, and make the empty path at the depot the one candidate."""
+        (nodes, words), old = graph.remembered.shape, self.labels
+        old_nodes, old_room, old_words = old.bits.shape
+        if (old_nodes, old_words) != (nodes, words):
+            room = max(old_room, _PARAMETERS.first_labels)
+            candidates = max(len(old.heap), _PARAMETERS.first_candidates * nodes)
+            self.labels = self._allocate(nodes, room, words, candidates)
         self.graph = graph
         self.labels.sizes[:] = 0
-        self.labels.waiting[0] = 0
-        self.labels.tally[:] = 1, 0
+        self.labels.heap[0] = 0
+        self.labels.counters["waiting"], self.labels.counters["work"] = 1, 0
 
     @property
     def work(self) -> int:
-        return int(self.labels.tally[1])
+        return int(self.labels.counters["work"].item())
 
     def grow(
-        self, rules: Rules, other: "_Side", until: float = math.inf, most_work: float = math.inf
+        self,
+        rules: GrowthRules,
+        opposite: "_Direction",
+        until: float = math.inf,
+        most_work: float = math.inf,
     ) -> None:
-        while ending := labeling.grow(self.graph, self.labels, rules, other.labels, until, _SLICE):
+        """Settle every candidate whose progress is at most `until`."""
+        steps = _PARAMETERS.steps_per_slice
+        while why := labeling.grow(self.graph, self.labels, rules, opposite.labels, until, steps):
             self.checkpoint()
             if self.work > most_work:
                 raise TooMuchWork
-            if ending != labeling.PAUSED:
-                self._enlarge(ending == labeling.NEEDS_LABELS)
+            if why != labeling.PAUSED:
+                self._enlarge(for_labels=why == labeling.NEEDS_LABELS)
 
-    def _enlarge(self, kept: bool) -> None:
+    def _enlarge(self, for_labels: bool) -> None:
+        """Double the room for settled labels, or else that for candidates."""
         old = self.labels
-        nodes, room, words = old.bits.shape
+        (nodes, room, words), candidates = old.bits.shape, len(old.heap)
         # An odd room keeps the nodes' rows from sharing cache sets.
-        room, waiting = (2 * room + 1, len(old.waiting)) if kept else (room, 2 * len(old.waiting))
-        new = self._allocate(nodes, room, words, waiting)
+        room, candidates = (2 * room + 1, candidates) if for_labels else (room, 2 * candidates)
+        new = self._allocate(nodes, room, words, candidates)
         for node, count in enumerate(old.sizes):
-            new.kept[node, :count] = old.kept[node, :count]
+            new.settled[node, :count] = old.settled[node, :count]
             new.bits[node, :count] = old.bits[node, :count]
-        new.waiting[: old.tally[0]] = old.waiting[: old.tally[0]]
-        self.labels = new._replace(sizes=old.sizes, tally=old.tally)
+        waiting = old.counters["waiting"].item()
+        new.heap[:waiting] = old.heap[:waiting]
+        self.labels = new._replace(sizes=old.sizes, counters=old.counters)
 
 
 class Labeler:
     """Searches a pair of graphs for cheap routes. `checkpoint` may raise to interrupt it."""
 
     def __init__(self, megabytes: float, checkpoint: Callable[[], None], threads: int = 1) -> None:
-        self.forward = _Side(megabytes / 2, checkpoint)
-        self.backward = _Side(megabytes / 2, checkpoint)
+        self.forward = _Direction(megabytes / 2, checkpoint)
+        self.backward = _Direction(megabytes / 2, checkpoint)
         self.checkpoint, self.threads = checkpoint, threads
         #: The progress at which forward labels hand over to backward ones.
         self.halfway = 0.5
@@ -105,7 +152,7 @@ class Labeler:
 
     def two_way(
         self,
-        graphs: tuple[Graph, Graph],
+        graphs: GraphPair,
         below: float,
         count: int,
         dominance: int = FULLY,
@@ -113,9 +160,9 @@ class Labeler:
     ) -> Found:
         """Up to `count` routes that cost less than `below`. Exact with `FULLY` as dominance."""
         forward, backward = self._start(graphs)
-        rest = 1 - self.halfway + 1e-9
-        ahead = _rules(graphs[0], below, dominance)._replace(extend_until=self.halfway)
-        behind = _rules(graphs[1], below, dominance)._replace(make_until=rest)
+        rest = FULL_PROGRESS - self.halfway
+        ahead = _rules(forward, below, dominance)._replace(extend_until=self.halfway)
+        behind = _rules(backward, below, dominance)._replace(make_until=rest)
         if self.threads > 1 and dominance == FULLY and self.work > _WORTH_A_THREAD:
             with ThreadPoolExecutor(1) as pool:
                 other = pool.submit(backward.grow, behind, forward, math.inf, most_work)
@@ -123,90 +170,103 @@ class Labeler:
                 other.result()
         else:
             backward.grow(behind, forward, most_work=most_work)
-        labeling.completion_bounds(graphs[0], backward.labels, rest, ahead.bounds)
+        labeling.completion_bounds(forward.graph, backward.labels, rest, ahead.completion_bounds)
         forward.grow(ahead, backward, most_work=most_work)
         self.total_work += forward.work + backward.work
         if dominance == FULLY:
             self.work = forward.work + backward.work
-            lean = (forward.work - backward.work) / max(self.work, 1)
-            self.halfway = min(max(self.halfway - 0.02 * lean, 0.3), 0.7)
+            imbalance = (forward.work - backward.work) / max(self.work, 1)
+            lowest, highest = _PARAMETERS.halfway_range
+            moved = self.halfway - _PARAMETERS.halfway_step * imbalance
+            self.halfway = min(max(moved, lowest), highest)
         return self._join(ahead.extend_until, below, count)
 
     def one_way(
         self,
-        graphs: tuple[Graph, Graph],
+        graphs: GraphPair,
         below: float,
         count: int,
         compared: Flags,
-        bounds: Floats | None,
+        completion_bounds: Floats | None = None,
+        visit_gains: Floats | None = None,
     ) -> Found:
-        """The thesis's search: forward only, with no 2-cycles, comparing part of the memory."""
+        """The thesis's search: forward only, with no 2-cycles, comparing part of the memory.
+
+        With `visit_gains` it uses Chabrier's rule; see `dominance`.
+        """
         forward, backward = self._start(graphs)
-        backward.grow(_rules(graphs[1], below)._replace(extend_until=-1.0), forward)
-        rules = _rules(graphs[0], below)._replace(
-            strict_memory=True, compared=pack(compared[None])[0]
+        # The backward direction gets only the empty path, with which a route ends.
+        backward.grow(_rules(backward, below)._replace(extend_until=-1.0), forward)
+        gains = np.full(len(compared), np.inf) if visit_gains is None else visit_gains
+        rules = _rules(forward, below)._replace(
+            dominance=DominanceRule(FULLY, pack(compared[None])[0], True, gains)
         )
-        forward.grow(rules if bounds is None else rules._replace(bounds=bounds), backward)
+        if completion_bounds is not None:
+            rules = rules._replace(completion_bounds=completion_bounds)
+        forward.grow(rules, backward)
         self.work = forward.work
         return self._join(math.inf, below, count)
 
-    def useful_arcs(self, graphs: tuple[Graph, Graph], below: float, most_work: float) -> Flags:
-        """The arcs of routes that cost less than `below`.
+    def useful_arcs(self, graphs: GraphPair, below: float, most_work: float) -> Flags:
+        """The arcs of routes that cost less than `below`, for fixing the others by reduced cost.
 
-        Afterwards `backward` holds a completion for every path that has one.
+        A backward half bounds a whole forward search, and that a whole backward one, which takes
+        only arcs that a forward label completes. Afterwards `backward` holds a completion for
+        every path that has one.
         """
         forward, backward = self._start(graphs)
-        rest = 1 - self.halfway + 1e-9
-        backward.grow(
-            _rules(graphs[1], below)._replace(make_until=rest), forward, most_work=most_work
-        )
-        ahead = _rules(graphs[0], below)._replace(verify_from=self.halfway)
-        labeling.completion_bounds(graphs[0], backward.labels, rest, ahead.bounds)
+        rest = FULL_PROGRESS - self.halfway
+        half = _rules(backward, below)._replace(make_until=rest)
+        backward.grow(half, forward, most_work=most_work)
+        ahead = _rules(forward, below)._replace(verify_from=self.halfway)
+        labeling.completion_bounds(forward.graph, backward.labels, rest, ahead.completion_bounds)
         forward.grow(ahead, backward, most_work=most_work)
 
-        backward.start(graphs[1])
-        behind = _rules(graphs[1], below)._replace(verify_from=0.0)
-        labeling.completion_bounds(graphs[1], forward.labels, 1.0, behind.bounds)
+        backward.start(backward.graph)
+        behind = _rules(backward, below)._replace(verify_from=0.0)
+        labeling.completion_bounds(backward.graph, forward.labels, 1.0, behind.completion_bounds)
         backward.grow(behind, forward, most_work=most_work)
         useful = behind.taken.T.copy()
+        # No backward label enters the depot, so the arcs that leave it are judged here.
         for head, count in enumerate(backward.labels.sizes):
             if head and count:
-                floor = backward.labels.kept[head, count - 1]["floor"]
-                useful[0, head] = graphs[0].cost[0, head] + floor < below
+                cheapest = backward.labels.settled[head, count - 1]["least_cost"]
+                useful[0, head] = forward.graph.cost[0, head] + cheapest < below
         return useful
 
-    def _start(self, graphs: tuple[Graph, Graph]) -> tuple[_Side, _Side]:
-        self.forward.start(graphs[0])
-        self.backward.start(graphs[1])
+    def _start(self, graphs: GraphPair) -> tuple[_Direction, _Direction]:
+        for direction, graph in zip((self.forward, self.backward), graphs, strict=True):
+            direction.start(graph)
         return self.forward, self.backward
 
-    def _join(self, past: float, below: float, count: int) -> Found:
-        graph, labels, other = self.forward.graph, self.forward.labels, self.backward.labels
+    def _join(self, halfway: float, below: float, count: int) -> Found:
+        graph, forward, backward = self.forward.graph, self.forward.labels, self.backward.labels
         routes = np.zeros(count, ROUTE)
         routes["cost"] = below
-        nodes = len(labels.sizes)
-        for tails in np.array_split(np.arange(1, nodes), 1 + labels.sizes.sum() // 5000):
-            labeling.join(graph, labels, other, past, tails, routes)
+        slices = 1 + forward.sizes.sum() // _PARAMETERS.labels_per_slice
+        for tails in np.array_split(np.arange(1, len(forward.sizes)), slices):
+            labeling.join(graph, forward, backward, halfway, tails, routes)
             self.checkpoint()
         routes = routes[routes["tail"] > 0]
         routes = routes[np.argsort(routes["cost"], kind="stable")]
-        longest = labeling.spell(labels, other, routes, np.zeros((len(routes), 0), np.int64))
+        no_room = np.zeros((len(routes), 0), np.int64)
+        longest = labeling.trace_routes(forward, backward, routes, no_room)
         paths = np.zeros((len(routes), longest + 1), np.int64)
-        labeling.spell(labels, other, routes, paths)
+        labeling.trace_routes(forward, backward, routes, paths)
         return Found(paths, routes["cost"], float(routes["cost"].min(initial=below)))
 
 
-def _rules(graph: Graph, below: float, dominance: int = FULLY) -> Rules:
+def _rules(direction: _Direction, below: float, dominance: int = FULLY) -> GrowthRules:
+    """The rules of a search that goes all the way, and knows no completion bound."""
+    graph = direction.graph
     nodes = len(graph.cost)
-    ignored = dominance in (BY_COST, BY_RESOURCES)
-    return Rules(
+    compared = np.full(graph.memory_words, 2**64 - 1 if dominance == FULLY else 0, np.uint64)
+    return GrowthRules(
         make_until=math.inf,
         extend_until=math.inf,
         below=float(below),
-        bounds=np.full((nodes, BUCKETS), -1e300),
-        dominance=dominance,
-        compared=np.full(graph.memory_words, 0 if ignored else 2**64 - 1, np.uint64),
-        strict_memory=False,
+        completion_bounds=np.full((nodes, BUCKETS), NO_BOUND),
+        dominance=DominanceRule(dominance, compared, False, np.zeros(0)),
         verify_from=math.inf,
         taken=np.zeros((nodes, nodes), bool),
     )

@@ -1,12 +1,20 @@
 """Labels, and the steps that every labeling kernel shares.
 
-A label is a path from the depot. It has a reduced cost and three resources: `load` (picked up so
-far), `peak` (the most on board anywhere, were the route to end here) and `time`. A backward label
-is the same on the reversed graph with deliveries and pickups exchanged. `progress` blends the
-resources into one number, such that the two parts of a feasible route add up to at most 1.
+A label is a path from the depot. It has a reduced cost and three resources, which for pickup and
+delivery are those of Dell'Amico, Righini and Salani (2006):
 
-A label's bits are first its memory (customers it may not visit next), and then one bit for each
-subset-row cut (whether an odd visit to the subset is pending).
+- `load`, what has been picked up so far;
+- `peak`, the most on board anywhere, were the route to end here;
+- `time`, the duration so far.
+
+A backward label is the same on the reversed graph, with deliveries and pickups exchanged. A label's
+*progress* blends its resources into one number that never falls along a path, and is scaled so
+that the two parts of a feasible route add up to at most 1. It is the critical resource by which
+labels are ordered and the two directions meet.
+
+A label also has a set of bits. The first words are its ng-memory: the customers that it may not
+visit next. The rest have a bit for each subset-row cut, which is set while the path has made an
+odd number of visits to the cut's subset, so that the next visit pays the cut's dual.
 """
 
 from typing import NamedTuple
@@ -17,53 +25,72 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records
 from tightgap.core.jit import inline, wide
 
-#: Reduced cost, load, peak, time.
-State = tuple[float, float, float, float]
+#: The two parts of a route may add up to this much progress. The excess absorbs rounding.
+FULL_PROGRESS = 1 + 1e-9
 
+#: A settled label. It extends label number `parent` of the node `previous`. `least_cost` is the
+#: least reduced cost among this label and those that were settled at its node before it.
 LABEL = np.dtype(
-    [(name, float) for name in ("cost", "floor", "load", "peak", "time", "progress")]
-    + [("before", np.int32), ("parent", np.int32)]
+    [(name, float) for name in ("cost", "least_cost", "load", "peak", "time", "progress")]
+    + [("previous", np.int32), ("parent", np.int32)]
 )
 #: A label that waits its turn. It has been compared with the first `checked` labels of its node.
 CANDIDATE = np.dtype(
     [("progress", float), ("cost", float)]
-    + [(name, np.int32) for name in ("node", "before", "parent", "checked")]
+    + [(name, np.int32) for name in ("node", "previous", "parent", "checked")]
 )
+#: The candidates that wait, and the steps of work done.
+COUNTERS = np.dtype([("waiting", np.int64), ("work", np.int64)])
 
 
-class Graph(NamedTuple):
+class PathState(NamedTuple):
+    """A path's reduced cost and resources."""
+
+    cost: float
+    load: float
+    peak: float
+    time: float
+
+
+class PricingGraph(NamedTuple):
     """One direction of a pricing problem. Node 0 is the depot."""
 
-    #: Infinite where there is no arc.
+    #: The arcs' reduced costs; infinite where there is no arc.
     cost: Floats
     #: Row i lists the `degree[i]` customers that follow i.
     heads: Ints
     degree: Ints
     time: Floats
-    drop: Floats
-    take: Floats
+    delivery: Floats
+    pickup: Floats
     capacity: float
     max_duration: float
-    load_progress: float
-    time_progress: float
-    #: On entering node j, bits outside `keep[j]` are cleared, and those in `own[j]` are flipped.
-    keep: Bits
-    own: Bits
+    progress_per_load: float
+    progress_per_time: float
+    #: On entering node j, bits outside `remembered[j]` are cleared: that is j's ng-set, and the
+    #: cuts whose memory holds j. Then those in `flipped[j]` are flipped: j's own, and its cuts'.
+    remembered: Bits
+    flipped: Bits
+    #: How many of a label's words are ng-memory.
     memory_words: int
-    #: By bit, what a cut's second visit costs.
+    #: By bit, what a second visit to a cut's subset costs.
     penalty: Floats
 
 
-class Labels(NamedTuple):
-    """By node, the undominated labels in order of progress. `floor` is their least cost so far."""
+class LabelStore(NamedTuple):
+    """The labels of one direction."""
 
-    kept: Records
+    #: By node, its `sizes[node]` undominated labels in order of progress, and their bits.
+    settled: Records
     bits: Bits
     sizes: Ints
-    waiting: Records
-    #: Candidates waiting, and steps of work done.
-    tally: Ints
-    scratch: Bits
+    #: A binary heap of candidates, by progress and then by reduced cost.
+    heap: Records
+    #: One record of `COUNTERS`.
+    counters: Records
+    #: Room for the bits of the label that is being settled, and of one that extends it.
+    settling_bits: Bits
+    extending_bits: Bits
 
 
 def pack(flags: Flags) -> Bits:
@@ -79,84 +106,98 @@ def has(bits: Bits, index: int) -> bool:
 
 
 @inline
-def state_of(label: Records) -> State:
-    return label.cost, label.load, label.peak, label.time
+def lowest_bit(word: int, bits: np.uint64) -> int:
+    """The index, among all of a label's bits, of the lowest that is set in this word."""
+    return 64 * word + wide(trailing_zeros(bits))
 
 
 @inline
-def progress_of(graph: Graph, state: State) -> float:
-    return graph.load_progress * (state[1] + state[2]) + graph.time_progress * state[3]
+def state_of(label: Records) -> PathState:
+    return PathState(label.cost, label.load, label.peak, label.time)
 
 
 @inline
-def moved(graph: Graph, state: State, tail: int, head: int) -> State:
-    """The state after an arc, without what the cuts charge. Its cost is infinite if infeasible."""
-    load = state[1] + graph.take[head]
-    peak = max(state[2] + graph.drop[head], load)
-    time = state[3] + graph.time[tail, head]
+def progress_of(graph: PricingGraph, state: PathState) -> float:
+    by_load = graph.progress_per_load * (state.load + state.peak)
+    return by_load + graph.progress_per_time * state.time
+
+
+@inline
+def extended(graph: PricingGraph, state: PathState, tail: int, head: int) -> PathState:
+    """The state after an arc, without the cuts' penalties. Its cost is infinite if infeasible.
+
+    The new customer's delivery is on board all the way from the depot, so it raises the peak.
+    """
+    load = state.load + graph.pickup[head]
+    peak = max(state.peak + graph.delivery[head], load)
+    time = state.time + graph.time[tail, head]
     feasible = peak <= graph.capacity and time <= graph.max_duration
-    return state[0] + graph.cost[tail, head] if feasible else np.inf, load, peak, time
+    return PathState(state.cost + graph.cost[tail, head] if feasible else np.inf, load, peak, time)
 
 
 @inline
-def charge(penalty: Floats, word: int, cuts: np.uint64) -> float:
+def penalties_of(penalty: Floats, word: int, cuts: np.uint64) -> float:
+    """The sum of the penalties of the cuts whose bits are set in this word."""
     total = 0.0
     while cuts:
-        total += penalty[64 * word + wide(trailing_zeros(cuts))]
+        total += penalty[lowest_bit(word, cuts)]
         cuts &= cuts - np.uint64(1)
     return total
 
 
 @inline
-def enter(graph: Graph, bits: Bits, head: int, new_bits: Bits) -> float:
-    """Write the bits after entering `head`, and return what the cuts charge for it."""
+def enter(graph: PricingGraph, bits: Bits, head: int, new_bits: Bits) -> float:
+    """Write the bits after entering `head`, and return the cuts' penalties for entering it."""
     total = 0.0
     for word in range(len(bits)):
-        pending = bits[word] & graph.keep[head, word]
-        new_bits[word] = pending ^ graph.own[head, word]
+        kept = bits[word] & graph.remembered[head, word]
+        new_bits[word] = kept ^ graph.flipped[head, word]
         if word >= graph.memory_words:
-            total += charge(graph.penalty, word, pending & graph.own[head, word])
+            total += penalties_of(graph.penalty, word, kept & graph.flipped[head, word])
     return total
 
 
 @inline
 def completion(
-    graph: Graph,
-    state: State,
+    graph: PricingGraph,
+    state: PathState,
     bits: Bits,
     tail: int,
     head: int,
-    other: Labels,
+    opposite: LabelStore,
     below: float,
     any_will_do: bool,
 ) -> tuple[float, int]:
-    """The cheapest route from a path at `tail` and a label of the other direction at `head`.
+    """The cheapest route from a path at `tail` and a label of the opposite direction at `head`.
 
-    Returns its cost and that label, or -1 if there is none that costs less than `below`.
+    Returns its reduced cost and that label, or -1 if there is none that costs less than `below`.
+    Bisection finds the last label whose progress fits, and the scan runs back from there until
+    `least_cost` shows that no earlier one is cheap enough.
     """
-    labels, found = other.kept[head], -1
-    cost, time = state[0] + graph.cost[tail, head], state[3] + graph.time[tail, head]
-    high = other.sizes[head]
-    if high == 0 or cost + labels[high - 1].floor >= below:
+    labels, found = opposite.settled[head], -1
+    cost, time = state.cost + graph.cost[tail, head], state.time + graph.time[tail, head]
+    high = opposite.sizes[head]
+    if high == 0 or cost + labels[high - 1].least_cost >= below:
         return below, found
-    low, room = 0, 1 + 1e-9 - progress_of(graph, state)
+    low, room = 0, FULL_PROGRESS - progress_of(graph, state)
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if labels[middle].progress <= room else (low, middle)
     for index in range(low - 1, -1, -1):
         label = labels[index]
-        if cost + label.floor >= below:
+        if cost + label.least_cost >= below:
             break
         total = cost + label.cost
-        peak = max(state[2] + label.load, label.peak + state[1])
+        # Each part also carries what the other picks up before it, or delivers after it.
+        peak = max(state.peak + label.load, label.peak + state.load)
         if total >= below or peak > graph.capacity or time + label.time > graph.max_duration:
             continue
         for word in range(len(bits)):
-            shared = bits[word] & other.bits[head, index, word]
+            # A customer in both memories would be visited twice. A cut in both gets a second visit.
+            shared = bits[word] & opposite.bits[head, index, word]
             if shared:
-                total += (
-                    np.inf if word < graph.memory_words else charge(graph.penalty, word, shared)
-                )
+                is_memory = word < graph.memory_words
+                total += np.inf if is_memory else penalties_of(graph.penalty, word, shared)
                 if total >= below:
                     break
         if total < below:
