@@ -1,14 +1,17 @@
 """The pricer for people who write their own column generation."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tightgap.bnp import paths
+from tightgap.bnp.pricing.elementary import ElementarySearch
+from tightgap.bnp.pricing.greedy import greedy_routes
 from tightgap.bnp.pricing.labeler import Labeler, LabelMemoryFull
-from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles
+from tightgap.bnp.pricing.network import Network
 from tightgap.core import clock
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import convert
@@ -25,7 +28,7 @@ class PricedRoutes:
         costs: Their reduced costs.
         bound: No elementary route costs less; minus infinity if nothing was proved.
         exact: Whether the first route is a cheapest one, or none is below the threshold. False
-            only when the time limit or the memory cap ended the search.
+            only when the time limit or the memory cap ended the search, or `prove=False` did.
     """
 
     routes: list[list[int]]
@@ -40,6 +43,7 @@ class Pricer:
     Args:
         delivery, pickup, capacity: By node, and the most on board. Each may be left out.
         time, max_duration: A matrix of arc times (service included), and the most for a route.
+            A time of `inf` means that there is no arc.
         megabytes: The cap on label memory.
     """
 
@@ -61,7 +65,11 @@ class Pricer:
         nodes = len(given[0])
 
         def checked(name: str, values: Any, *shape: int) -> Any:
-            return np.zeros(shape) if values is None else array(name, values, shape)
+            return (
+                np.zeros(shape)
+                if values is None
+                else array(name, values, shape, no_road=name == "time")
+            )
 
         def limit(name: str, value: float | None) -> float:
             return math.inf if value is None else allowed(convert(name, value, float, 0))
@@ -75,35 +83,40 @@ class Pricer:
         )
         if self._network.delivery[0] or self._network.pickup[0]:
             raise InputError("node 0 is the depot and has no load")
-        self._memory = self._network.first_memory(None, 0)
         self._deadline = math.inf
         self._labeler = Labeler(convert("megabytes", megabytes, float, 0), self._checkpoint)
 
     def price(
-        self, cost: Any, *, below: float = -1e-9, count: int = 50, time_limit: float | None = None
+        self,
+        cost: Any,
+        *,
+        below: float = -1e-9,
+        count: int = 50,
+        time_limit: float | None = None,
+        prove: bool = True,
     ) -> PricedRoutes:
         """Up to `count` routes that cost less than `below`, the first being the cheapest of all.
 
-        `cost` is the matrix of reduced arc costs, with `inf` where there is no arc.
+        `cost` is the matrix of reduced arc costs, with `inf` where there is no arc. If the time
+        limit or the memory cap ends the search, the routes are the best that were found until then.
+
+        With `prove=False` the exact search runs only if the heuristic ones find no route. That is
+        far quicker on large problems, and the last call of a column generation is still exact.
         """
         arcs = self._arcs(cost)
         below, count = convert("below", below, float), convert("count", count, int, 1)
+        prove = convert("prove", prove, bool)
         seconds = convert("time_limit", time_limit, float | None, 0)
         self._deadline = math.inf if seconds is None else clock.now() + seconds
-        priced = PricedRoutes([], [], -math.inf, False)
-        try:
-            # The memory grows only where the best route cycles, and is kept for the next call.
-            while not priced.exact:
-                graphs = self._network.graphs(Prices.on_arcs(arcs), self._memory)
-                found = self._labeler.two_way(graphs, below, count)
-                elementary = paths.are_elementary(found.routes)
-                routes, costs = found.routes[elementary], found.costs[elementary]
-                exact = bool(elementary[:1].all())
-                priced = PricedRoutes(paths.to_lists(routes), costs.tolist(), found.least, exact)
-                forbid_cycles(self._memory, found.routes[:1])
-        except (OutOfBudget, LabelMemoryFull):
-            pass
-        return priced
+        search, exact = ElementarySearch(self._network, self._labeler, arcs, below, count), False
+        search.add(greedy_routes(self._network, arcs, self._is_out_of_time))
+        with suppress(OutOfBudget, LabelMemoryFull):
+            search.search_heuristically()
+            if prove or not len(search.routes):
+                search.prove()
+                exact = True
+        routes = paths.to_lists(search.routes)
+        return PricedRoutes(routes, search.costs.tolist(), search.bound, exact)
 
     def _arcs(self, cost: Any) -> Any:
         nodes = self._network.nodes
@@ -112,8 +125,11 @@ class Pricer:
         except (TypeError, ValueError):
             raise InputError("cost must be a matrix of numbers") from None
         array("cost", np.where(arcs == np.inf, 0, arcs), (nodes, nodes), signed=True)
-        return arcs
+        return np.where(self._network.time < np.inf, arcs, np.inf)
+
+    def _is_out_of_time(self) -> bool:
+        return clock.now() > self._deadline
 
     def _checkpoint(self) -> None:
-        if clock.now() > self._deadline:
+        if self._is_out_of_time():
             raise OutOfBudget
