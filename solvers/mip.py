@@ -87,12 +87,12 @@ class _Attempts:
         self.magnitude = self._wanted_magnitude()
 
     def make(self) -> Verdict:
-        ending: Ending = "optimal"
+        ending: Ending | None = None
         if not self.program.matrix.nnz and self._take_cheapest_corner():
             return "closed"
         for _ in range(_MOST_RESTARTS):
             ending = self._run_solver()
-            if self._is_closed or self.run.stopped or not self._has_drifted:
+            if self._is_closed or self.run.stopped or ending is not None:
                 break
             self.magnitude = self._wanted_magnitude()
         if self._is_closed or self.mip.prove is None:
@@ -147,7 +147,8 @@ class _Attempts:
         self._prove(math.fsum([*program.cost * x, program.offset]), is_final=True)
         return self._is_closed or self.mip.prove is None
 
-    def _run_solver(self) -> Ending:
+    def _run_solver(self) -> Ending | None:
+        """None if it must start again at another scale."""
         run, mip, program = self.run, self.mip, self.program
         unit = power_of_two(self.magnitude / np.clip(self.magnitude, *_COMFORTABLE))
         cap = np.where(program.lower > -np.inf, _CAP * self.magnitude, np.inf)
@@ -185,13 +186,15 @@ class _Attempts:
                 sys.stdout.write(value)
             else:
                 self._offer_exactly(value, self.is_wide or bool(is_capped.any()))
-                has_drifted = self._has_drifted
+                has_drifted |= self._has_drifted
 
         def should_stop() -> bool:
             # The solver counts nodes itself, so that it stops at the same one each time.
             return has_drifted or run.stop_reason not in (None, "iteration_limit")
 
         ending = worker.run(job, Listener(tell, should_stop))
+        if has_drifted:
+            return None
         if ending == "infeasible or unbounded":
             costless = replace(job, program=replace(tame, cost=0 * cost), cutoff=math.inf)
             ending = worker.run(costless, Listener(lambda *_: None, should_stop))
@@ -200,7 +203,7 @@ class _Attempts:
             raise _unbounded()
         if ending == "infeasible" and self.best is None:
             self._prove(mip.cutoff, is_final=True)
-        elif ending == "optimal" and not has_drifted:
+        elif ending == "optimal":
             self._prove(min(last_bound, mip.cutoff), is_final=True)
         return ending
 

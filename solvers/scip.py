@@ -29,6 +29,10 @@ _ENDINGS: dict[str, Ending] = {
 }
 
 
+#: With a start and widely spread costs, this propagator has been seen to cut off the optimum.
+SAFE_PARAMETERS = {"propagating/pseudoobj/freq": -1, "propagating/pseudoobj/maxprerounds": 0}
+
+
 def solve(job: Job, listener: Listener) -> Ending:
     model, variables = _load(job)
     if job.start is not None:
@@ -107,6 +111,7 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
     model.hideOutput()
     model.setParams(
         {
+            **SAFE_PARAMETERS,
             "limits/time": min(job.seconds, 1e20),
             "limits/totalnodes": -1 if job.nodes == math.inf else int(job.nodes),
             "limits/gap": SOLVER_GAP,

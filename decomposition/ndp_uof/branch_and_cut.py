@@ -28,10 +28,11 @@ from tightgap.decomposition.ndp_uof.separation import (
 )
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_on
-from tightgap.solvers.scip import optimize_unless, watch
+from tightgap.solvers.scip import SAFE_PARAMETERS, optimize_unless, watch
 from tightgap.solvers.tree import Node, Tree
 
 _PARAMETERS = {
+    **SAFE_PARAMETERS,
     "misc/catchctrlc": False,
     # Rows that come later must not be assumed away.
     "misc/allowstrongdualreds": False,
