@@ -95,7 +95,7 @@ def swap_tails(f: WellData, s: Schedule, w: WellWorkspace, one: int, two: int, w
 
 @inline
 def _can_take(f: WellData, s: Schedule, well: int, route: int) -> bool:
-    return s.size[route] + 2 < s.stops.shape[1] and not s.barred[well, route // f.units]  # type: ignore[no-any-return]
+    return s.size[route] + 2 < s.stops.shape[1] and not s.barred[well, route // f.units]
 
 
 @inline

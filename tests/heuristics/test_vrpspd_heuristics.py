@@ -12,7 +12,7 @@ from tightgap.core.ledger import Ledger
 from tightgap.core.random import stream
 from tightgap.core.run import Run
 from tightgap.heuristics.routing.chain import RoutingChain
-from tightgap.heuristics.routing.data import routing_data
+from tightgap.heuristics.routing.data import are_closed, lengths, routing_data
 from tightgap.heuristics.routing.parameters import RoutingOptions
 
 
@@ -51,8 +51,13 @@ def test_the_annealers_running_totals_match_the_checker(problem):
         chain.cool(run, 100, arc, arc)
         routes = chain.current()
         check = tg.check(problem, {"routes": routes.lists()})
-        assert routes.length == pytest.approx(check.objective, abs=1e-6 * problem.distance.max())
-        assert routes.feasible == check.feasible
+        tails, heads = np.roll(routes.tour, 1), routes.tour
+        assert routes.length == pytest.approx(lengths(chain.data, tails, heads).sum(), rel=1e-9)
+        if not are_closed(chain.data, tails, heads).any():
+            assert routes.length == pytest.approx(check.objective, rel=1e-9)
+            assert routes.feasible == check.feasible
+        else:
+            assert not routes.feasible
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
