@@ -85,7 +85,7 @@ class _PartialDecoupling:
 
     def decouple(self, opened: Flags, commodities: Ints) -> tuple[float, Flags]:
         """Algorithm 1: the best of several ways to add these commodities, as α slides from 1."""
-        best, count = (np.inf, opened), self.options.constructions
+        least, best, count = np.inf, opened, self.options.constructions
         by_quantity = commodities[np.argsort(-self.data.quantity[commodities], kind="stable")]
         for construction in range(count):
             self.work.trial.is_open[:] = opened
@@ -94,13 +94,13 @@ class _PartialDecoupling:
             some = partial(some, *settings, self.random)
             is_complete = open_paths(self.run, self.data, self.work, len(commodities), some)
             # Taken after all users have rerouted: an edge opened for one can divert another.
-            if (cost := evaluate(self.data, self.work)) < best[0]:
-                best = cost, self.work.trial.users > 0
+            if (cost := evaluate(self.data, self.work)) < least:
+                least, best = cost, self.work.trial.users > 0
             settle(self.work, False)
             # On a very large network, the time left is kept for checking what has been found.
             if self.reporter.should_stop() or not is_complete:
                 break
-        return best
+        return least, best
 
     def adopt(self, edges: Flags) -> None:
         self.work.trial.is_open[:] = edges

@@ -1,8 +1,8 @@
 """For a generous budget: a population of annealed solutions that trade routes with each other.
 
 Each founder is annealed from the start. A child is one parent with a few neighbouring routes of the
-other, as in the selective route exchange of Nagata and Kobayashi, and is then annealed briefly
-around the change. It replaces a member that is like it, which keeps the population diverse.
+other (a selective route exchange), and is then annealed briefly around the change. It replaces a
+member that is like it, which keeps the population diverse.
 """
 
 from functools import partial
@@ -46,34 +46,24 @@ def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: in
     while not context.run.stopped:
         members = [_Member(start, len(context.data.demands))]
         while len(members) <= size and not context.run.stopped:
-            founders = [
-                _Offspring(start.tour, np.arange(1, context.customers + 1))
-            ] * context.threads
-            members += _anneal_all(
-                context,
-                founders,
-                founding_moves,
-                _start_temperature(context, PARAMETERS.founder_temperature),
-            )
+            founder = _Offspring(start.tour, np.arange(1, context.customers + 1))
+            hot = _start_temperature(context, PARAMETERS.founder_temperature)
+            members += _anneal_all(context, [founder] * context.threads, founding_moves, hot)
         idle = 0
         while idle < PARAMETERS.patience * size and not context.run.stopped:
             infeasible, best = min(member.rank for member in members)
             offspring = [_cross(context, members) for _ in range(context.threads)]
             # Threads wait for each other, so all get the same number of moves.
-            changed = sum(len(start.seeds) for start in offspring) // len(offspring)
-            for child in _anneal_all(
-                context,
-                offspring,
-                PARAMETERS.child_moves * changed,
-                _start_temperature(context, PARAMETERS.child_temperature),
-            ):
+            changed = sum(len(child.seeds) for child in offspring) // len(offspring)
+            hot = _start_temperature(context, PARAMETERS.child_temperature)
+            for child in _anneal_all(context, offspring, PARAMETERS.child_moves * changed, hot):
                 idle = 0 if child.rank < (infeasible, best * (1 - 1e-9)) else idle + 1
                 _admit(context, members, child)
 
 
 def _start_temperature(context: RoutingContext, usual: float) -> float:
     """Now and then far more: where customers cluster, a typical arc understates the barriers."""
-    return usual * (8 if context.rng.random() < 0.25 else 1)
+    return usual * (8 if context.rng.random() < 0.25 else 1) * context.typical_arc
 
 
 def _anneal_all(
@@ -81,13 +71,8 @@ def _anneal_all(
 ) -> list[_Member]:
     def work(start: _Offspring, random: Bits) -> RoutingChain:
         chain = context.chain(context.data, start.tour, random)
-        chain.cool(
-            context.run,
-            moves,
-            hot * context.typical_arc,
-            PARAMETERS.end_temperature * context.typical_arc,
-            start.seeds,
-        )
+        cold = PARAMETERS.end_temperature * context.typical_arc
+        chain.cool(context.run, moves, hot, cold, start.seeds)
         return chain
 
     moves = int(min(moves, context.moves_left() / len(offspring)))

@@ -12,7 +12,7 @@ from tightgap.core.ledger import Ledger
 from tightgap.heuristics.ndp_uof import trees
 from tightgap.instances.distances import Distances
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "api" / "numbers"
 
 
 @pytest.fixture
