@@ -25,12 +25,14 @@ class FixedChargeSettings:
 def generate(settings: FixedChargeSettings, seed: int) -> FixedChargeDesign:
     """Nodes in a 100 × 100 square. A dear ring of ample capacity makes the instance feasible."""
     rng, nodes = np.random.default_rng(seed), settings.nodes
+    # Refuse at once if the arcs out of each node are too many; those back are counted below.
+    _require_few_arcs(nodes * min(settings.neighbours + 1, nodes))
     points = rng.uniform(0, 100, (nodes, 2)).round(1)
     apart = np.hypot(*(points[:, None] - points).T)
     joined = np.zeros((nodes, nodes), bool)
     np.put_along_axis(joined, apart.argsort(axis=1)[:, : settings.neighbours + 1], True, axis=1)
     near = np.nonzero((joined | joined.T) & ~np.eye(nodes, dtype=bool))
-    require_at_most(MOST_LINKS, len(near[0]) + nodes, "arcs", "nodes or neighbours")
+    _require_few_arcs(len(near[0]) + nodes)
     ring = np.argsort(np.arctan2(*(points - 50).T))
     tails, heads = np.concatenate([near, [ring, np.roll(ring, 1)]], axis=1)
 
@@ -58,3 +60,7 @@ def generate(settings: FixedChargeSettings, seed: int) -> FixedChargeDesign:
             for o, d, q in zip(origins, ends, quantity, strict=True)
         ],
     )
+
+
+def _require_few_arcs(count: int) -> None:
+    require_at_most(MOST_LINKS, count, "arcs or more", "nodes or neighbours")
