@@ -8,12 +8,14 @@ by which its cache knows that it is stale. If a numba lacks either, kernels do w
 warning says so. They are then slower to run or to start, and give the same answers.
 """
 
+import re
 import sys
 import warnings
 import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,6 +30,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 #: narrower type and each constant that it is called with, and mixes unsigned with signed as floats.
 wide = cast(Callable[[Any], int], np.int64)
 
+_FROM_IMPORT = re.compile(rb"^from (tightgap[\w.]*) import", re.MULTILINE)
 _PUBLIC_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -84,16 +87,33 @@ def _warn(what: str) -> None:
 
 @cache
 def _fingerprint(module: str) -> int:
-    """A checksum of a module's source and of every module of ours it takes names from."""
+    """A checksum of a module's source and of all of ours that it imports, directly or not.
+
+    numba builds the steps and constants that a kernel uses into it, wherever they come from.
+    """
     seen, waiting = {module}, [module]
     while waiting:
-        for value in list(vars(sys.modules[waiting.pop()]).values()):
-            source = getattr(value, "__module__", None)
-            if isinstance(source, str) and source.startswith("tightgap.") and source not in seen:
-                seen.add(source)
-                waiting.append(source)
-    files = (Path(str(sys.modules[name].__file__)) for name in sorted(seen))
-    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+        new = _imported_by(waiting.pop()) - seen
+        seen |= new
+        waiting += new
+    return zlib.crc32(b"".join(map(_source_of, sorted(seen))))
+
+
+@cache
+def _source_of(module: str) -> bytes:
+    return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+def _imported_by(module: str) -> set[str]:
+    """Our modules that this one imports at its top, whole or by name.
+
+    Packages are left out, since what they hold depends on what else has been loaded.
+    """
+    names = {name.decode() for name in _FROM_IMPORT.findall(_source_of(module))}
+    values = list(vars(sys.modules[module]).values())
+    names |= {value.__name__ for value in values if isinstance(value, ModuleType)}
+    ours = (name for name in names if name.startswith("tightgap.") and name in sys.modules)
+    return {name for name in ours if not hasattr(sys.modules[name], "__path__")}
 
 
 class _Announce(event.Listener):  # type: ignore[misc]

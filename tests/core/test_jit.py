@@ -7,7 +7,9 @@ import numba
 import pytest
 from numba.core import caching, cpu, event
 
+from tightgap.bnp.pricing import elementary
 from tightgap.core import clock, jit
+from tightgap.core.jit import _fingerprint
 
 
 def double(number):
@@ -64,6 +66,19 @@ def test_a_change_in_any_module_that_a_kernel_draws_on_makes_its_cache_stale(mon
     monkeypatch.setattr(jit, "_fingerprint", lambda module: 2)
     again = jit.kernel(double)
     assert (again(4), len(again.stats.cache_hits)) == (8, 0)
+
+
+@pytest.mark.parametrize(
+    ("changed", "matters"),
+    [("core.tolerances", True), ("bnp.paths", True), ("bnp.cuts.capacity", False)],
+)
+def test_the_fingerprint_covers_constants_and_whole_modules(changed, matters, monkeypatch):
+    """The pricer's search takes only a constant from the first, and imports the second whole."""
+    module = elementary.__name__
+    before, source_of = _fingerprint.__wrapped__(module), jit._source_of
+    edited = f"tightgap.{changed}"
+    monkeypatch.setattr(jit, "_source_of", lambda name: source_of(name) + b"#" * (name == edited))
+    assert (_fingerprint.__wrapped__(module) != before) == matters
 
 
 def test_kernels_count_references_if_numba_loses_the_option_not_to(monkeypatch):
