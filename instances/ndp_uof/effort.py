@@ -1,4 +1,4 @@
-"""How long one solution takes to write out and check, which no time limit can cut short."""
+"""How long one solution takes to evaluate and check, which no time limit can cut short."""
 
 import math
 
@@ -10,16 +10,18 @@ from tightgap.instances.paths import length_table
 
 #: Seconds, as measured on the machine of docs/benchmarks.md: for each node and edge that a search
 #: from an origin scans, for each node on that origin's paths, and for each step of each path.
-_PER_SCAN, _PER_NODE, _PER_STEP = 7e-8, 8e-6, 1.5e-6
+_PER_SCAN, _PER_NODE, _PER_STEP = 1.6e-7, 8e-6, 1.5e-6
 #: A shortest path has about so many times the fewest edges that join its ends.
 _WINDING = 1.7
 #: A run may pass its limit by this share and these seconds.
 _LATE_SHARE, _LATE_SECONDS = 0.1, 1.0
+#: The heuristics may spend this share of the limit on choosing their first edges.
+_CONSTRUCTION_SHARE = 0.25
 
 
 def require_time_for_a_solution(problem: UserOptimalDesign, seconds: float) -> None:
     """Refuse a time limit that the first solution alone would overrun."""
-    available = seconds * (1 + _LATE_SHARE) + _LATE_SECONDS
+    available = seconds * (1 + _LATE_SHARE - _CONSTRUCTION_SHARE) + _LATE_SECONDS
     if _seconds_for_a_solution(problem, problem.nodes) <= available:
         return  # Even if every path passes every node.
     if (needed := _seconds_for_a_solution(problem, _usual_steps(problem))) > available:
