@@ -56,6 +56,7 @@ class _PathTable(NamedTuple):
     true_cost: Floats
     below: float
     compare_reduced_costs: bool
+    keep_all: bool
 
 
 def enumerate_routes(
@@ -66,12 +67,16 @@ def enumerate_routes(
     most_paths: int,
     compare_reduced_costs: bool,
     checkpoint: Callable[[], None],
+    keep_all: bool = False,
 ) -> Ints | None:
     """The cheapest route for each set of customers, or None if that takes too many paths.
 
     Of two paths through the same customers, the truly cheaper one wins. That is safe only while
     every row holds for every solution; under branching rows it must also be no dearer in reduced
     cost, or its completions might be cut off.
+
+    With `keep_all` no path beats another, and every route within the gap is listed. That is needed
+    under rows on arcs, which a dearer route through the same customers may be alone in keeping.
     """
     nodes, words = graph.remembered.shape
     remembered = graph.remembered.copy()
@@ -93,6 +98,7 @@ def enumerate_routes(
         true_cost=true_cost,
         below=below,
         compare_reduced_costs=compare_reduced_costs,
+        keep_all=keep_all,
     )
     counters = found.counters[0]
     counters["made"] = 1  # The empty path.
@@ -101,18 +107,22 @@ def enumerate_routes(
             return None
         checkpoint()
         _extend_paths(graph, backward, found, _PATHS_PER_SLICE, most_paths)
-    return _cheapest_routes(found, graph.memory_words)
-
-
-def _cheapest_routes(found: _PathTable, memory_words: int) -> Ints:
-    """Of the paths that close, the truly cheapest for each set of customers, as rows."""
-    paths, true_cost = found.paths[: found.counters["made"].item()], found.true_cost
+    paths = found.paths[: counters["made"]]
     ends = np.flatnonzero(paths["closes"])
-    customers = found.bits[ends, :memory_words]
-    order = np.lexsort([paths["true_cost"][ends] + true_cost[paths["node"][ends], 0], *customers.T])
+    return _routes(paths, ends if keep_all else _cheapest_of_each_set(graph, found, ends))
+
+
+def _cheapest_of_each_set(graph: PricingGraph, found: _PathTable, ends: Ints) -> Ints:
+    """Of these paths, the one for each set of customers whose route truly costs least."""
+    closing, customers = found.paths[ends], found.bits[ends, : graph.memory_words]
+    order = np.lexsort([closing["true_cost"] + found.true_cost[closing["node"], 0], *customers.T])
     is_first = np.ones(len(ends), bool)
     is_first[1:] = (customers[order[1:]] != customers[order[:-1]]).any(axis=1)
-    at = ends[order[is_first]]
+    return ends[order[is_first]]
+
+
+def _routes(paths: Records, at: Ints) -> Ints:
+    """The paths numbered `at` as rows of customers, written from their ends back to the depot."""
     routes = np.zeros((len(at), paths["size"][at].max(initial=0) + 1), np.int64)
     while (rows := np.flatnonzero(at)).size:
         routes[rows, paths["size"][at[rows]] - 1] = paths["node"][at[rows]]
@@ -148,7 +158,7 @@ def _extend_paths(
             new.true_cost = path.true_cost + found.true_cost[node, head]
             new.key = path.key ^ found.visit_keys[head]
             new.node, new.parent, new.size = head, index, path.size + 1
-            if new.cost < np.inf and _admit(graph, found, counters.made):
+            if new.cost < np.inf and (found.keep_all or _admit(graph, found, counters.made)):
                 counters.made += 1
 
 

@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -52,6 +53,13 @@ def test_both_pricers_agree_with_enumeration(problem, seed):
     assert priced.costs == pytest.approx([cost_of(route, cost) for route in priced.routes])
     assert all(route in routes for route in priced.routes)
 
+    eager = elementary.ElementaryParameters(ng_size=1, slow_pass=0)
+    with mock.patch.object(elementary, "PARAMETERS", eager):
+        search = elementary.ElementarySearch(network, Labeler(100, lambda: None), cost, -1e-9, 3)
+        search.prove()
+    assert search.bound == pytest.approx(least)
+    assert all(route in routes for route in paths.to_lists(search.routes))
+
     for switches in [(False, False, False), (True, True, False), (True, True, True)]:
         accelerations = thesis.Accelerations(*switches)
         labeler = Labeler(100, lambda: None)
@@ -89,6 +97,10 @@ def test_cuts_arc_fixing_and_enumeration_agree_with_enumeration(problem, seed):
         pool = enumerate_routes(
             graphs[0], labeler.backward.labels, true_cost, below, 9999, True, lambda: None
         )
+        everything = enumerate_routes(
+            graphs[0], labeler.backward.labels, true_cost, below, 9999, False, lambda: None, True
+        )
+        assert sorted(paths.to_lists(everything)) == sorted(wanted)
         listed = {frozenset(route): route for route in paths.to_lists(pool)}
         assert all(route in routes for route in listed.values())
         for route in wanted:
