@@ -248,8 +248,8 @@ def _keep_if_good(current: _CurrentSet, best: _BestSets, branching: bool) -> Non
     for index in range(len(best.scores)):
         if best.scores[index] < best.scores[worst]:
             worst = index
-        if best.scores[index] == -np.inf:
-            break
+            if best.scores[index] == -np.inf:  # The rest are free too.
+                break
         if best.hashes[index] == totals.hash:
             return
     if score > best.scores[worst]:
