@@ -34,7 +34,7 @@ def _by_loads(problem: VRPSPD) -> float:
     if distances.is_dense:
         trips = distances.shortest_round_trips()
     else:
-        trips = 2 * distances.factor * np.hypot(*(distances.points - distances.points[0]).T)
+        trips = 2 * distances.unrounded(0, np.arange(distances.nodes))
         # Rounding can shorten each of a solution's arcs, of which there are two per customer.
         per_arc = {"nearest": 0.5, "down": 1.0}.get(distances.rounding, 0.0)
         lost = 2 * problem.size * per_arc * distances.factor
