@@ -15,7 +15,7 @@ import numpy as np
 
 from tightgap.bnp.rows import ARCS, AT_LEAST, Rows
 from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records, records
-from tightgap.core.jit import inline, kernel, step, wide
+from tightgap.core.jit import inline, kernel, wide
 from tightgap.core.random import stream, uniform
 
 
@@ -178,7 +178,7 @@ def _vehicles_needed(totals: Records) -> int:
     return max(1, int(np.ceil(max(totals.delivery, totals.pickup) - 1e-11)))
 
 
-@step
+@inline
 def _best_flip(
     support: _Support,
     current: _CurrentSet,
@@ -209,7 +209,7 @@ def _best_flip(
     return chosen
 
 
-@step
+@inline
 def _flip(support: _Support, current: _CurrentSet, node: int) -> None:
     """Add a customer to the set, or drop it."""
     sign, totals = -1 if current.inside[node] else 1, current.totals[0]
@@ -233,7 +233,7 @@ def _mark_near(current: _CurrentSet, node: int) -> None:
         totals.near += 1
 
 
-@step
+@inline
 def _keep_if_good(current: _CurrentSet, best: _BestSets, branching: bool) -> None:
     """Put the set in place of the worst of the best, if it is new and scores higher."""
     totals, p = current.totals[0], _PARAMETERS
