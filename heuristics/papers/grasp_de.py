@@ -85,7 +85,7 @@ class _PartialDecoupling:
 
     def decouple(self, opened: Flags, commodities: Ints) -> tuple[float, Flags]:
         """Algorithm 1: the best of several ways to add these commodities, as α slides from 1."""
-        least, best, count = np.inf, opened, self.options.constructions
+        least, best, count = np.inf, opened.copy(), self.options.constructions
         by_quantity = commodities[np.argsort(-self.data.quantity[commodities], kind="stable")]
         for construction in range(count):
             self.work.trial.is_open[:] = opened
@@ -93,10 +93,7 @@ class _PartialDecoupling:
             some = partial(_open_some, self.data, self.work, self.length, by_quantity.copy())
             some = partial(some, *settings, self.random)
             is_complete = open_paths(self.run, self.data, self.work, len(commodities), some)
-            # Taken after all users have rerouted: an edge opened for one can divert another.
-            if (cost := evaluate(self.data, self.work)) < least:
-                least, best = cost, self.work.trial.users > 0
-            settle(self.work, False)
+            least = _keep_if_cheaper(self.data, self.work, least, best)
             # On a very large network, the time left is kept for checking what has been found.
             if self.reporter.should_stop() or not is_complete:
                 break
@@ -113,6 +110,19 @@ class _PartialDecoupling:
         edges = self.work.trial.is_open.copy()
         settle(self.work, False)
         return edges
+
+
+@kernel
+def _keep_if_cheaper(data: RoadData, work: TreeWorkspace, least: float, best: Flags) -> float:
+    """Copy the trial's used edges to `best` if they cost less than `least`; give the lower cost.
+
+    The cost is taken after all users have rerouted: an edge opened for one can divert another.
+    """
+    cost = evaluate(data, work)
+    for edge in range(len(best) if cost < least else 0):
+        best[edge] = work.trial.users[edge] > 0
+    settle(work, False)
+    return min(cost, least)
 
 
 @kernel

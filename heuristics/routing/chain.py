@@ -9,7 +9,7 @@ import numpy as np
 from tightgap.core.arrays import Bits, Ints, records
 from tightgap.core.run import Run
 from tightgap.heuristics.routing.anneal import AnnealingState, WeightRange, anneal, load, unlink
-from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths, peak_loads
+from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
 from tightgap.heuristics.routing.linked import new_linked_routes
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
 
@@ -153,7 +153,9 @@ class RoutingChain:
 
 def _round_trip(data: RoutingData) -> float:
     """A typical customer's distance to the depot and back, among those that have both roads."""
-    customers = np.arange(1, len(data.demands))
-    out, home = lengths(data, 0, customers), lengths(data, customers, 0)
-    trips = (out + home)[~(are_closed(data, 0, customers) | are_closed(data, customers, 0))]
+    if data.matrix.size:
+        out, home = data.matrix[0, 1:], data.matrix[1:, 0]
+        trips = (out + home)[np.minimum(out, home) >= 0]
+    else:
+        trips = 2 * lengths(data, 0, np.arange(1, len(data.demands)))
     return float(np.median(trips)) if trips.size else 0.0

@@ -116,6 +116,8 @@ def part_of(data: RoutingData, nodes: Ints, vehicles: int) -> RoutingData:
 
 def lengths(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Floats:
     """`distance` for arrays of nodes, which broadcast against each other."""
+    if data.matrix.size and not data.true_lengths.size:
+        return np.asarray(data.matrix[tails, heads])
     tails, heads = (np.array(nodes, np.int64) for nodes in np.broadcast_arrays(tails, heads))
     found = np.zeros(len(tails))
     _measure(data, tails, heads, found)

@@ -69,12 +69,10 @@ def depot_of(data: RoutingData, route: int) -> int:
 @inline
 def penalty(data: RoutingData, plan: LinkedRoutes, peak: float, duration: float) -> float:
     """The price of a route's overload and lateness."""
-    tally, price = plan.tally[0], 0.0
-    if peak > data.capacity:
-        price = tally.load_weight * max(peak - data.capacity, tally.least_overload)
-    if duration > data.max_duration:
-        price += tally.time_weight * max(duration - data.max_duration, tally.least_delay)
-    return price
+    tally, overload, delay = plan.tally[0], peak - data.capacity, duration - data.max_duration
+    # Written without branches, which the processor could not predict here.
+    price = tally.load_weight * max(overload, tally.least_overload) * (overload > 0)
+    return price + tally.time_weight * max(delay, tally.least_delay) * (delay > 0)  # type: ignore[no-any-return]
 
 
 @inline

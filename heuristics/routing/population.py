@@ -62,7 +62,7 @@ def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: in
 
 
 def _start_temperature(context: RoutingContext, usual: float) -> float:
-    """Now and then far more: where customers cluster, a typical arc understates the barriers."""
+    """The usual share of an arc, or at times far more: clustered customers raise high barriers."""
     return usual * (8 if context.rng.random() < 0.25 else 1) * context.typical_arc
 
 
