@@ -52,16 +52,16 @@ def grasp_de(problem: UserOptimalDesign, run: Run, options: GraspDeOptions) -> N
     try:
         for _ in range(options.grasp_iterations):
             cost, edges = search.decouple(np.zeros(len(search.length), bool), everyone)
-            search.adopt(edges)
             reporter.report(cost, partial(solution_with, problem, search.data, edges))
             failures = 0
             while failures < options.patience and not reporter.should_stop():
+                if failures == 0:
+                    search.adopt(edges)
                 commodities = search.rng.choice(everyone, ejected, replace=False)
                 new_cost, new_edges = search.decouple(search.without(commodities), commodities)
                 failures += 1
                 if new_cost < cost * (1 - 1e-12):
                     cost, edges, failures = new_cost, new_edges, 0
-                    search.adopt(edges)
             reporter.report(cost, partial(solution_with, problem, search.data, edges))
             run.iterations += 1
             if reporter.should_stop():
