@@ -24,11 +24,11 @@ _SOON_PROVED, _PROVABLE = 75, 120
 _BEFORE_PROOF, _MOST_FOR_BOUND = 0.05, 0.5
 #: With routes of so many customers the edge LP gives the better bound, and the Lagrangian one
 #: takes only this share.
-_LONG_ROUTE, _BEFORE_EDGE_LP = 25, 0.15
+_LONG_ROUTE, _BEFORE_EDGE_LP = 35, 0.3
 #: The exact methods need some seconds times the square of the customers to be of any use.
-_EXACT_SECONDS = 1e-4
+_EXACT_SECONDS = 2.5e-4
 #: The most of the time left that they take after a search that had no proof for its aim.
-_MOST_FOR_EXACT = 0.45
+_MOST_FOR_EXACT = 0.35
 #: The share of the time for a first solution, and its most moves for each customer in `bound`.
 _FIRST_SEARCH, _FIRST_MOVES = 0.01, 200
 
@@ -72,7 +72,7 @@ def _narrow_the_gap(problem: VRPSPD, run: Run) -> None:
     for_exact = _MOST_FOR_EXACT if can_prove else 0.0
     if seconds < math.inf and not are_long:
         unused = run.seconds_left - (1 - _MOST_FOR_BOUND) * seconds
-        for_exact *= unused / (_MOST_FOR_BOUND * seconds) if unused > 2 * needed else 0
+        for_exact *= unused / (_MOST_FOR_BOUND * seconds) if unused > needed else 0
     if not for_exact:
         with run.timing("heuristic"):
             run_heuristic(problem, run)

@@ -94,6 +94,9 @@ class Ascent:
         self._short_arcs = np.minimum(nearest, costs.trips)
         arc = max(self._short_arcs[1:].mean(), costs.trips[1:].mean() / 1000)
         self._first_step = arc * min(_STEP / self.resolutions.route_size, _LARGEST_STEP)
+        #: By node, a factor on its steps: where customers lie far apart, prizes must move further.
+        self._sparseness = 0.3 + 0.7 * np.minimum(self._short_arcs / (arc or 1), 10)
+        self._sparseness[0] = 1
         self.multipliers = self._first_multipliers(self._weights[0])
         self._direction, self._visits = self.multipliers, np.ones(costs.nodes)
         self._resolution: Resolution | None = None
@@ -133,9 +136,9 @@ class Ascent:
         return run.seconds_left / (self._slowness * (_LEAST_STEPS + 2 * self._proof_steps))
 
     def _first_multipliers(self, weight: float) -> Multipliers:
-        """Most of a customer's share of the trip from the depot, and half a short arc."""
+        """Most of a customer's share of the trip from the depot, and most of a short arc."""
         load = (blend_of(self._shares, weight) + self._shares.max(axis=0)) / 2
-        prizes = 0.9 * self.costs.trips * load + 0.5 * self._short_arcs
+        prizes = 0.9 * self.costs.trips * load + 0.7 * self._short_arcs
         return Multipliers(prizes, np.zeros(0), np.zeros((0, 2)))
 
     def _choose_blend(self, run: Run, seconds: float) -> None:
@@ -226,7 +229,7 @@ class Ascent:
         crowding = np.sqrt(self.cuts.overlap(old.prices > 0))
         self.multipliers = Multipliers(
             # Adding a multiple of their levels to the prizes only brings the rates back near 0.
-            old.prizes + length * prizes + evaluation.mean_rate * loads.steps,
+            old.prizes + length * self._sparseness * prizes + evaluation.mean_rate * loads.steps,
             old.prices + length * _CUT_STEP * prices / crowding,
             old.slopes + size * _SLOPE_STEP * slopes * old.slopes.sum(axis=1, keepdims=True),
         )

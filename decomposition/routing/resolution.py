@@ -62,7 +62,7 @@ class Resolutions:
         if not blend.any():
             return None
         small = np.quantile(blend[blend > 0], 0.1)
-        wanted = min(max(3 * self.route_size, 0.5 / max(small, 1e-9), 20) * 2**fineness, 1e9)
+        wanted = min(max(3 * self.route_size, 0.5 / max(small, 1e-9), 40) * 2**fineness, 1e9)
         widths = [8, 1] if self._is_one_load or fineness < 2 else [16, 8, 1]
 
         def affordable(lanes: int) -> float:
