@@ -36,13 +36,20 @@ class Space(NamedTuple):
     #: empty where costs come from `points`.
     matrix: NDArray[np.int32]
     from_box: NDArray[np.int32]
-    #: Three coordinates by node, and by box the lowest three and the highest three.
+    #: Three coordinates by node. By box, its middle as seen from the depot, and half its sides.
     points: Floats
-    corners: Floats
+    middles: Floats
+    reaches: Floats
+    #: By node its distance from the depot, negative on the way home. By box, a plane that lies
+    #: below those potentials: three slopes, and its height at the middle.
+    potentials: Ints
+    planes: Floats
     rounding: int
     #: What is taken off a straight line for floating-point error, and the units in one length.
     margin: float
     scale: float
+    #: The most units that an arc's cost and a potential together lose to every kind of rounding.
+    slack: int
 
 
 class Costs:
@@ -55,7 +62,7 @@ class Costs:
         self.unit = _unit(distances, trips)
         if distances.stated is None:
             self.order, self.forward = _space_of_points(distances, self.unit)
-            self.backward = self.forward
+            self.backward = _homeward(self.forward)
         else:
             matrix = self._in_units(distances.stated).astype(np.int32)
             self.order, members = _boxes(self.nodes, lambda part: _along_arcs(matrix, part))
@@ -94,35 +101,58 @@ def arc_cost(space: Space, tail: int, head: int) -> int:
 
 
 @inline
-def is_within(space: Space, box: int, head: int, most: int) -> bool:
-    """False only if every arc from the box to `head` costs more than `most`."""
+def least_cost(space: Space, box: int, head: int) -> int:
+    """No arc from the box to `head` costs less."""
     if len(space.matrix):
-        return space.from_box[head, box] <= most  # type: ignore[no-any-return]
+        return np.int64(space.from_box[head, box])  # type: ignore[return-value]
     squared = 0.0
     for axis in range(3):
-        at = space.points[head, axis]
-        apart = max(space.corners[box, axis] - at, at - space.corners[box, 3 + axis], 0.0)
+        away = abs(space.middles[box, axis] - (space.points[head, axis] - space.points[0, axis]))
+        apart = max(away - space.reaches[box, axis], 0.0)
         squared += apart * apart
-    rounded_off = 0.5 * (space.rounding == _NEAREST) + (space.rounding == _DOWN)
-    reach = (most + 2) / space.scale + rounded_off + space.margin
-    return most >= CEILING or squared <= reach * reach
+    return int(math.sqrt(squared) * space.scale) - space.slack
+
+
+@inline
+def least_detour(space: Space, box: int, head: int) -> int:
+    """No arc from the box to `head` has less than this for its cost plus its tail's potential.
+
+    Labels rise along the rays from the depot about as fast as arcs along them cost, so all boxes
+    on the ray through `head` look promising to `least_cost`. Here the two slopes cancel. The
+    distance to `head` is convex, so it lies above its tangent plane at the box's middle.
+    """
+    if len(space.matrix):
+        return np.int64(space.from_box[head, box])  # type: ignore[return-value]
+    squared = 0.0
+    for axis in range(3):
+        away = space.middles[box, axis] - (space.points[head, axis] - space.points[0, axis])
+        squared += away * away
+    length = math.sqrt(squared)
+    shrink, lowest = 1 / length if length > 0 else 0.0, length + space.planes[box, 3]
+    for axis in range(3):
+        away = space.middles[box, axis] - (space.points[head, axis] - space.points[0, axis])
+        lowest -= abs(away * shrink + space.planes[box, axis]) * space.reaches[box, axis]
+    return int(lowest * space.scale) - space.slack
 
 
 def _round_trips(distances: Distances) -> Floats:
     if distances.stated is not None:
         return distances.shortest_round_trips()
-    return 2 * distances.between(0, np.arange(distances.nodes))
+    return 2 * distances.unrounded(0, np.arange(distances.nodes))
 
 
 def _unit(distances: Distances, trips: Floats) -> float:
     """A power of two. It follows the trips, since the largest costs may stand for "no road"."""
     size = trips.max(initial=0, where=np.isfinite(trips))
-    if distances.stated is not None:
+    if distances.stated is None:
+        # No arc then reaches the ceiling, on which `least_cost` relies.
+        size = size + 2 * distances.factor * (distances.rounding != "none") or distances.factor
+    else:
         # Where costs are far from a metric, routes may need arcs longer than any shortest trip.
         lengths = distances.stated[:: 1 + distances.nodes // 100]
         lengths = lengths[(lengths > 0) & (lengths < (100 * size or math.inf))]
         size = max(size, np.median(lengths) if lengths.size else 0)
-    return 2.0 ** math.ceil(math.log2(_HEADROOM * max(size, 1e-200) / CEILING))
+    return 2.0 ** math.ceil(math.log2(_HEADROOM * max(size, 1e-290) / CEILING))
 
 
 def _boxes(nodes: int, position: Callable[[Ints], Any]) -> tuple[Ints, Ints]:
@@ -157,7 +187,20 @@ def _least_by_box(values: Any, members: Ints) -> Any:
 
 def _space_of_matrix(by_head: NDArray[np.int32], members: Ints) -> Space:
     by_head, nothing = np.ascontiguousarray(by_head), np.zeros((0, 0))
-    return Space(members, by_head, _least_by_box(by_head, members), nothing, nothing, 0, 0.0, 1.0)
+    return Space(
+        members=members,
+        matrix=by_head,
+        from_box=_least_by_box(by_head, members),
+        points=nothing,
+        middles=nothing,
+        reaches=nothing,
+        potentials=np.zeros(len(by_head), np.int64),
+        planes=nothing,
+        rounding=0,
+        margin=0.0,
+        scale=1.0,
+        slack=0,
+    )
 
 
 def _space_of_points(distances: Distances, unit: float) -> tuple[Ints, Space]:
@@ -169,15 +212,32 @@ def _space_of_points(distances: Distances, unit: float) -> tuple[Ints, Space]:
         len(points), lambda part: points[part, np.ptp(points[part], axis=0).argmax()]
     )
     points = points[order]
-    corners = np.vstack([_least_by_box(points.T, members), -_least_by_box(-points.T, members)])
+    offsets = points - points[0]
+    lowest, highest = _least_by_box(offsets.T, members).T, -_least_by_box(-offsets.T, members).T
+    middles = np.ascontiguousarray(lowest + highest) / 2
+    radii = np.linalg.norm(middles, axis=1, keepdims=True)
+    margin, scale = 1e-9 if distances.geographic else 0.0, distances.factor / unit
+    rounded_off = {"nearest": 0.5, "down": 1.0}.get(distances.rounding, 0.0)
     nothing = np.zeros((0, 0), np.int32)
     return order, Space(
-        members,
-        nothing,
-        nothing,
-        points,
-        np.ascontiguousarray(corners.T),
-        _ROUNDINGS[distances.rounding],
-        1e-9 if distances.geographic else 0.0,
-        distances.factor / unit,
+        members=members,
+        matrix=nothing,
+        from_box=nothing,
+        points=points,
+        middles=middles,
+        reaches=np.ascontiguousarray(highest - lowest) / 2,
+        potentials=(np.linalg.norm(offsets, axis=1) * scale).astype(np.int64),
+        planes=np.hstack([middles / np.where(radii > 0, radii, 1), radii]),
+        rounding=_ROUNDINGS[distances.rounding],
+        margin=margin,
+        scale=scale,
+        slack=int(min((rounded_off + margin) * scale, 4 * CEILING)) + 5,
     )
+
+
+def _homeward(outward: Space) -> Space:
+    """The potentials change sign. A distance passes its tangent plane by at most the `bulge`."""
+    radii, reach = outward.planes[:, 3], np.linalg.norm(outward.reaches, axis=1)
+    bulge = np.where(radii > reach / 4, reach**2 / (2 * np.where(radii > 0, radii, 1)), 2 * reach)
+    planes = -np.column_stack([outward.planes[:, :3], radii + bulge])
+    return outward._replace(potentials=-outward.potentials, planes=planes)

@@ -12,7 +12,7 @@ import numpy as np
 
 from tightgap.core.arrays import Ints, Records
 from tightgap.core.jit import inline, kernel, step
-from tightgap.decomposition.routing.costs import CEILING, Space, arc_cost, is_within
+from tightgap.decomposition.routing.costs import CEILING, Space, arc_cost, least_cost, least_detour
 from tightgap.decomposition.routing.vectors import Vector, largest, load, store, where
 
 NODE_BITS = 20
@@ -106,22 +106,14 @@ def extend_missing(
 ) -> None:
     """Improve `target` along all other arcs. A box is skipped if its `least` label is no use."""
     space, leaves = arcs.space, len(least) // 2
-    for box in range(len(least) - 1, 0, -1):
-        if box < leaves:
-            store(least[box], min(load(least[2 * box]), load(least[2 * box + 1])))
-        else:
-            store(least[box], UNREACHED)
-            for tail in range(space.members[box, 0], space.members[box, 1]):
-                store(least[box], min(load(least[box]), load(source[tail, 0]) & ~NODE))
-
+    _find_least(space, source, least)
     for head in heads:
         arcs.led_to[head] = head
         for arc in range(arcs.start[head], arcs.start[head + 1]):
             arcs.led_to[arcs.keys[arc] & NODE] = head
         best, second, box = load(target[head, 0]), load(target[head, 1]), 1
         while box:
-            room = largest(second - load(least[box & NODE]))
-            if room > 0 and is_within(space, box & NODE, head & NODE, room >> NODE_BITS):
+            if _is_promising(space, least, box & NODE, head & NODE, second):
                 if box < leaves:
                     box *= 2
                     continue
@@ -138,3 +130,30 @@ def extend_missing(
             box += box > 0
         store(target[head, 0], best)
         store(target[head, 1], second)
+
+
+@inline
+def _find_least(space: Space, source: Records, least: Records) -> None:
+    """By box, the least cost of its labels, and the least that they exceed their potentials by."""
+    for box in range(len(least) - 1, 0, -1):
+        if 2 * box < len(least):
+            for kind in range(2):
+                halves = min(load(least[2 * box, kind]), load(least[2 * box + 1, kind]))
+                store(least[box, kind], halves)
+        else:
+            store(least[box, 0], UNREACHED)
+            store(least[box, 1], UNREACHED)
+            for tail in range(space.members[box, 0], space.members[box, 1]):
+                cost = load(source[tail, 0]) & ~NODE
+                store(least[box, 0], min(load(least[box, 0]), cost))
+                store(least[box, 1], min(load(least[box, 1]), plus(cost, -space.potentials[tail])))
+
+
+@inline
+def _is_promising(space: Space, least: Records, box: int, head: int, to_beat: Vector) -> bool:
+    """False only if no label in the box can give `head` one below `to_beat`, in any lane."""
+    lowest = plus(load(least[box, 0]), least_cost(space, box, head))
+    if not largest(lowest < to_beat):
+        return False
+    lowest = max(lowest, plus(load(least[box, 1]), least_detour(space, box, head)))
+    return largest(lowest < to_beat) > 0

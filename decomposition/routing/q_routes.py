@@ -81,7 +81,7 @@ def new_work(loads: Loads, boxes: int) -> Work:
         route=_table(1, lanes),
         row=_table(nodes, 2, lanes),
         seeds=_table(nodes, 2, lanes),
-        least=_table(boxes, lanes),
+        least=_table(boxes, 2, lanes),
         heads=np.empty(nodes, np.int64),
         by_level=np.empty(loads.top // 2 + 1),
     )
