@@ -12,7 +12,8 @@ from tightgap.core import clock
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
-from tightgap.decomposition.routing.ascent import BoundOptions, raise_bound
+from tightgap.decomposition.routing.ascent import BoundOptions
+from tightgap.decomposition.routing.rounds import raise_bound
 from tightgap.heuristics.routing.search import enough_for_a_start
 from tightgap.instances.families import family_of
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes

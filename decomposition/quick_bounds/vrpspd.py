@@ -2,15 +2,54 @@
 
 import numpy as np
 
+from tightgap.core import clock
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
+from tightgap.decomposition.routing.radial import radial_bound
 from tightgap.instances.vrpspd.problem import VRPSPD
+
+#: The Lagrangian bound may take this share of the budget, and at most so many seconds.
+_SHARE, _MOST_SECONDS = 0.05, 1.5
+#: It is left out up to so many customers, where `auto` aims at a proof.
+_SMALL = 120
+#: An iteration is taken to last this long, as a move of the heuristic does.
+_ITERATION_SECONDS = 5e-6
+#: Above so many customers, the radial bound is tried with the heavier load only.
+_LARGE = 5000
 
 
 def quick_bound(problem: VRPSPD, run: Run) -> float:
     if problem.size == 0:
         return 0.0
-    return max(_by_nearest_neighbours(problem), _by_loads(problem)) * (1 - 1e-12)
+    by_one_thing = max(_by_nearest_neighbours(problem), _by_loads(problem)) * (1 - 1e-12)
+    return max(by_one_thing, _by_trips_and_stops(problem), _by_q_routes(problem, run))
+
+
+def _by_q_routes(problem: VRPSPD, run: Run) -> float:
+    """A sketch of the method `bound`, if the budget is large enough."""
+    if problem.size <= _SMALL:
+        return 0.0
+    with clock.paused():
+        from tightgap.decomposition.routing.rounds import sketch_bound
+
+    seconds = min(run.budget.seconds, _ITERATION_SECONDS * run.iteration_limit)
+    aside = run.aside(run.ledger.checker, 3 * _SHARE)
+    sketch_bound(problem, aside, min(_SHARE * seconds, _MOST_SECONDS))
+    return aside.ledger.bound or 0.0
+
+
+def _by_trips_and_stops(problem: VRPSPD) -> float:
+    """The radial bound for each load that a route holds at most one vehicle of."""
+    distances, capacity = problem._distances, allowed(problem.capacity) * (1 + 1e-12) or 1
+    if not distances.is_symmetric:
+        return 0.0
+    loads = [problem.delivery, problem.pickup]
+    if problem.size > _LARGE or not (problem.delivery.any() and problem.pickup.any()):
+        trips = np.minimum(distances.between(0, np.arange(distances.nodes)), 1e100)
+        loads = [max(loads, key=lambda load: (load @ trips, load.sum()))]
+    else:
+        loads.append((problem.delivery + problem.pickup) / 2)
+    return max(radial_bound(distances, load / capacity) for load in loads)
 
 
 def _by_nearest_neighbours(problem: VRPSPD) -> float:

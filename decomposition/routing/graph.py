@@ -4,6 +4,7 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.jit import kernel
+from tightgap.core.run import Checkpoint
 from tightgap.decomposition.routing.costs import Costs, Space
 from tightgap.decomposition.routing.labels import (
     NODE,
@@ -20,10 +21,11 @@ from tightgap.decomposition.routing.vectors import cells
 class Graph:
     """Arcs between customers, sorted by head and then tail. The depot's arcs are always there."""
 
-    def __init__(self, costs: Costs, neighbours: int) -> None:
+    def __init__(self, costs: Costs, neighbours: int, checkpoint: Checkpoint) -> None:
         self.costs = costs
         nothing = np.zeros(0, np.int64)
         self._no_penalties = Penalties(np.zeros(costs.nodes + 1, np.int64), nothing, nothing)
+        #: An arc's code is head × nodes + tail. Those between near neighbours are never dropped.
         self._codes = self._lasting = nothing
         self.flow: Floats = np.zeros(0)
         self.renew(nothing, nothing)
@@ -32,11 +34,11 @@ class Graph:
         # The two nearest in each of several classes are about the nearest of all.
         customers, classes, pairs = np.arange(1, costs.nodes), (neighbours + 1) // 2, []
         for remainder in range(classes):
+            checkpoint()
             others = customers[remainder::classes]
-            for rank in range(2):
-                pairs.append((self.nearest(others)[1:, rank] & NODE, customers))
-                if not costs.symmetric:
-                    pairs.append((customers, self.nearest(others, True)[1:, rank] & NODE))
+            pairs += [(tails, customers) for tails in self.nearest(others)[1:].T & NODE]
+            if not costs.symmetric:
+                pairs += [(customers, heads) for heads in self.nearest(others, True)[1:].T & NODE]
         if pairs:
             tails, heads = map(np.concatenate, zip(*pairs, strict=True))
             self.renew(tails[(tails > 0) & (heads > 0)], heads[(tails > 0) & (heads > 0)])
@@ -47,7 +49,7 @@ class Graph:
         source, target = np.full((2, self.costs.nodes, 2, 1), UNREACHED)
         source[others] = 0
         customers = np.arange(1, self.costs.nodes)
-        least = cells(np.zeros((len(self.costs.forward.members), 1), np.int64))
+        least = cells(np.zeros((len(self.costs.forward.members), 2, 1), np.int64))
         arcs = self._empty[outward]
         extend_missing(arcs, self._no_penalties, cells(source), cells(target), customers, least)
         return target[:, :, 0]  # type: ignore[no-any-return]
@@ -55,14 +57,10 @@ class Graph:
     def renew(self, tails: Ints, heads: Ints, kept: Flags | None = None) -> None:
         """Add arcs, and drop those that are neither `kept` nor between near neighbours."""
         nodes, old = self.costs.nodes, self._codes
-        tails, heads = (
-            np.append(tails, (old if kept is None else old[kept]) % nodes),
-            np.append(heads, (old if kept is None else old[kept]) // nodes),
-        )
-        codes = [self._lasting, heads * nodes + tails]
+        codes = np.concatenate([heads * nodes + tails, old if kept is None else old[kept]])
         if self.costs.symmetric:
-            codes.append(tails * nodes + heads)
-        self._codes = np.unique(np.concatenate(codes))
+            codes = np.append(codes, codes % nodes * nodes + codes // nodes)
+        self._codes = np.union1d(codes, self._lasting)
         self.heads, self.tails = np.divmod(self._codes, nodes)
         flow, self.flow = self.flow, np.zeros(len(self._codes))
         _, before, after = np.intersect1d(old, self._codes, True, return_indices=True)

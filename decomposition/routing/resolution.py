@@ -11,8 +11,9 @@ from tightgap.decomposition.routing.loads import MOST_LEVELS, Loads, best_top, b
 _EXACT = 0.995
 #: Levels that keep less than this share are not worth using.
 _USELESS = 0.5
+_FEWEST_LEVELS = 40
 #: By the number of lanes, the seconds that a state takes on the sparse graph, roughly.
-_SECONDS = {1: 0.6e-7, 8: 1.5e-7, 16: 2.5e-7}
+_SECONDS = {1: 0.6e-7, 4: 0.9e-7, 8: 1.5e-7, 16: 2.5e-7}
 #: The bytes of a state in one lane, and the most for all states.
 _BYTES, _MEMORY = 16, 1.6e9
 #: The highest and lowest slope to start with, as shares of the cost of a trip.
@@ -56,29 +57,39 @@ class Resolutions:
         heavier = float(self._delivery_share > 0.5)
         return [0.5] if abs(self._delivery_share - 0.5) < 0.03 else [heavier, 0.5]
 
-    def choose(self, weight: float, fineness: int, seconds: float) -> Resolution | None:
-        """The levels double with each degree of `fineness`, unless a step would pass `seconds`."""
-        blend, nodes = blend_of(self._shares, weight), self._shares.shape[1]
+    def likeliest_weight(self) -> float:
+        """The blend to take without a trial."""
+        return self.weights()[0] if abs(self._delivery_share - 0.5) > 0.12 else self.weights()[-1]
+
+    def choose(
+        self, weight: float, fineness: int, seconds: float, at_any_loss: bool = False
+    ) -> Resolution | None:
+        """The levels double with each degree of `fineness`, as far as a step of `seconds` allows.
+
+        None if that leaves far too few, unless they are wanted `at_any_loss`.
+        """
+        blend = blend_of(self._shares, weight)
         if not blend.any():
             return None
-        small = np.quantile(blend[blend > 0], 0.1)
-        wanted = min(max(3 * self.route_size, 0.5 / max(small, 1e-9), 40) * 2**fineness, 1e9)
-        widths = [8, 1] if self._is_one_load or fineness < 2 else [16, 8, 1]
+        # Enough for rounding to lose little of a route's load, and for few customers to be light.
+        small = max(np.quantile(blend[blend > 0], 0.1), 1e-9)
+        basic = min(max(3 * self.route_size, 0.5 / small, _FEWEST_LEVELS), self._most_levels)
+        wanted = min(basic * 2.0**fineness, self._most_levels)
 
         def affordable(lanes: int) -> float:
-            by_time = seconds / _SECONDS[lanes]
-            return min(min(by_time, _MEMORY / (_BYTES * lanes)) / nodes, self._most_levels)
+            states = min(seconds / _SECONDS[lanes], _MEMORY / (_BYTES * lanes))
+            return min(states / len(blend), self._most_levels)
 
         top, kept = best_top(blend, max(1, int(min(3 * wanted, affordable(1)))))
         if kept >= _EXACT and self._is_one_load:
             return Resolution(weight, top, 1, True)
-        for lanes in widths:
+        for lanes in (16, 8, 4) if fineness >= 2 and not self._is_one_load else (8, 4):
             most = affordable(lanes)
             if kept >= _EXACT and top <= most:
                 return Resolution(weight, top, lanes, True)
             coarse, share = best_top(blend, max(1, int(min(wanted, most))))
-            is_enough = share >= _USELESS and (lanes < 16 or most >= wanted)
-            if is_enough or (most == self._most_levels and share > 0):
+            least = wanted if lanes == 16 else basic / 2
+            if share > 0 and (most >= least or (at_any_loss and lanes == 4 and share >= _USELESS)):
                 return Resolution(weight, coarse, lanes, share >= _EXACT)
         return None
 

@@ -17,12 +17,13 @@ from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
 from tightgap.decomposition.quick_bounds.vrpspd import quick_bound
 from tightgap.decomposition.routing import costs as costs_module
-from tightgap.decomposition.routing.ascent import BoundOptions, raise_bound
+from tightgap.decomposition.routing.ascent import BoundOptions
 from tightgap.decomposition.routing.costs import Costs
 from tightgap.decomposition.routing.cuts import Cuts
 from tightgap.decomposition.routing.graph import Graph
 from tightgap.decomposition.routing.loads import loads_of
 from tightgap.decomposition.routing.relaxation import NO_CUTOFF, Multipliers, Relaxation
+from tightgap.decomposition.routing.rounds import raise_bound
 
 
 def on_coordinates(seed, customers):
@@ -100,7 +101,9 @@ def at_random(problem, seed, neighbours):
     sizes = costs.nodes, 3, (lanes, 2)
     multipliers = Multipliers(*(scale * rng.uniform(-0.3, 1, size) for size in sizes))
     fleet = 1, problem.vehicles or problem.size
-    return Relaxation(costs, Graph(costs, neighbours), cuts, levels, fleet), multipliers
+    return Relaxation(
+        costs, Graph(costs, neighbours, lambda: None), cuts, levels, fleet
+    ), multipliers
 
 
 @examples(150)
