@@ -10,7 +10,8 @@ from typing import Any
 
 from tightgap.core import clock
 from tightgap.core.child import GONE, Child, Tell, serve
-from tightgap.solvers.program import Ending, Job, Listener
+from tightgap.solvers import pyomo_solver
+from tightgap.solvers.program import OURS, Ending, Job, Listener
 
 #: Programs with more nonzeros than this are worth the start-up time of a child.
 _SMALL, _SMALL_PROBE = 3000, 50_000
@@ -18,6 +19,8 @@ _SMALL, _SMALL_PROBE = 3000, 50_000
 
 def run(job: Job, listener: Listener) -> Ending:
     program = job.program
+    if job.solver not in OURS:
+        return pyomo_solver.solve(job, listener)
     # HiGHS steps through a whole number's range without a look at the clock.
     is_narrow = program.upper[program.integer].max(initial=0) <= _SMALL
     is_small = program.matrix.nnz <= (_SMALL_PROBE if job.is_probe else _SMALL)
@@ -37,14 +40,18 @@ def _run_in_child(job: Job, listener: Listener) -> Ending:
     try:
         child.ask(job)
         while True:
-            message = child.hear(0 if listener.should_stop() else 0.02)
+            is_late = listener.should_stop()
+            message = child.hear(0 if is_late else 0.02)
             if message is None:
-                if listener.should_stop():
+                if is_late:
                     return "stopped"
             elif message[0] in ("ending", GONE):
                 return message[1] if message[0] == "ending" else "failed"
             else:
                 listener.tell(*message)
+                # If this message ends the run, how many more have arrived is a matter of chance.
+                if not is_late and listener.should_stop():
+                    return "stopped"
     finally:
         child.end()
 
