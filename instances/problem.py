@@ -200,6 +200,8 @@ class Family:
     scalars: Mapping[str, Any]
     #: By reading option (such as `distance_scale`), the changes to the fields that it makes.
     scales: Mapping[str, Callable[[Any, float], Fields]]
+    #: The problem's subclass of `decisions.Decisions`.
+    decisions: Any
     #: A sentence for the message of a result with this solution, or with none.
     remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.

@@ -1,6 +1,7 @@
 """One terminal's dispatch decision in one period."""
 
 from tightgap.instances.dispatch import checker, generator, problem, summary, tables
+from tightgap.instances.dispatch.decisions import OpenLinks
 from tightgap.instances.problem import Family
 
 FAMILY = Family(
@@ -9,6 +10,7 @@ FAMILY = Family(
     plain=checker.plain,
     obstacle=lambda _: None,  # Holding everything is always allowed.
     describe=summary.describe,
+    decisions=OpenLinks,
     settings=generator.DispatchSettings,
     generate=generator.generate,
     tables=tables.TABLES,

@@ -1,6 +1,7 @@
 """Capacitated multicommodity fixed-charge network design."""
 
 from tightgap.instances.fcnd import checker, dow, generator, obstacle, problem, summary, tables
+from tightgap.instances.fcnd.decisions import OpenArcs
 from tightgap.instances.problem import Family, Format
 from tightgap.instances.records import scaling
 
@@ -10,6 +11,7 @@ FAMILY = Family(
     plain=checker.plain,
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=OpenArcs,
     settings=generator.FixedChargeSettings,
     generate=generator.generate,
     tables=tables.TABLES,

@@ -1,6 +1,7 @@
 """Single-allocation hub location."""
 
 from tightgap.instances.hub import checker, generator, obstacle, problem, readers, summary, tables
+from tightgap.instances.hub.decisions import Allocations
 from tightgap.instances.problem import Family, Format
 
 FAMILY = Family(
@@ -9,6 +10,7 @@ FAMILY = Family(
     plain=lambda solution: {"allocation": checker.allocation_of(solution)},
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=Allocations,
     settings=generator.HubSettings,
     generate=generator.generate,
     tables=tables.TABLES,

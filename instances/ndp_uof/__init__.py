@@ -1,6 +1,7 @@
 """Network design with user-optimal flows."""
 
 from tightgap.instances.ndp_uof import checker, generator, obstacle, problem, summary, tables
+from tightgap.instances.ndp_uof.decisions import OpenEdges
 from tightgap.instances.problem import Family
 from tightgap.instances.records import scaling
 
@@ -10,6 +11,7 @@ FAMILY = Family(
     plain=checker.plain,
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=OpenEdges,
     settings=generator.UserOptimalSettings,
     generate=generator.generate,
     tables=tables.TABLES,

@@ -90,6 +90,13 @@ def solution_on(problem: UserOptimalDesign, edges: Iterable[int]) -> Solution:
     return {"open": used, "paths": [trip.nodes for trip in taken]}
 
 
+def solution_with(problem: UserOptimalDesign, edges: Iterable[int]) -> Solution:
+    """The design with just these edges open, used or not."""
+    opened = sorted(edges)
+    taken = trips(problem, opened, not problem.user_optimal)
+    return {"open": opened, "paths": [trip.nodes if trip else [] for trip in taken]}
+
+
 def _on_shortest_paths(
     near: Adjacency, lengths: list[float], far: list[float], ends: Iterable[int]
 ) -> Adjacency:

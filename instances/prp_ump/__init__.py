@@ -2,6 +2,7 @@
 
 from tightgap.instances.problem import Family, Format
 from tightgap.instances.prp_ump import chao, checker, generator, obstacle, problem, summary, tables
+from tightgap.instances.prp_ump.decisions import Visits
 
 FAMILY = Family(
     problem=problem.WellRouting,
@@ -9,6 +10,7 @@ FAMILY = Family(
     plain=checker.plain,
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=Visits,
     settings=generator.WellSettings,
     generate=generator.generate,
     tables=tables.TABLES,

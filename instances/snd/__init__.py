@@ -3,6 +3,7 @@
 from tightgap.instances.problem import Family, Format
 from tightgap.instances.records import scaling
 from tightgap.instances.snd import boland, checker, generator, obstacle, problem, summary, tables
+from tightgap.instances.snd.decisions import Departures
 
 FAMILY = Family(
     problem=problem.ServiceNetwork,
@@ -10,6 +11,7 @@ FAMILY = Family(
     plain=checker.plain,
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=Departures,
     settings=generator.ServiceSettings,
     generate=generator.generate,
     tables=tables.TABLES,

@@ -68,6 +68,10 @@ class SpaceTimeView(FlowView):
             pairs,
             ordered=True,
         )
+        if problem._terms is not None:
+            more, most = problem._terms.reshape(2, -1)
+            self.design.fixed[:-1] += more
+            np.minimum(self.design.most[:-1], most, out=self.design.most[:-1])
         # Freight that waits for several periods counts once for each.
         self.design.capacity[-1] *= self.periods + 1
 

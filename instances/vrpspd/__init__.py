@@ -12,6 +12,7 @@ from tightgap.instances.vrpspd import (
     tables,
     vrplib,
 )
+from tightgap.instances.vrpspd.decisions import DrivenArcs
 
 FAMILY = Family(
     problem=problem.VRPSPD,
@@ -19,6 +20,7 @@ FAMILY = Family(
     plain=lambda solution: {"routes": [route for route in checker.routes_of(solution) if route]},
     obstacle=obstacle.obstacle,
     describe=summary.describe,
+    decisions=DrivenArcs,
     settings=generator.RoutingSettings,
     generate=generator.generate,
     tables=tables.TABLES,
