@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tightgap.core import clock
 from tightgap.core.options import between
@@ -27,6 +27,10 @@ class Budget:
     def is_open_ended(self) -> bool:
         """Whether nothing is sure to end the run. A target or gap may never be reached."""
         return self.time_limit is None and self.iterations is None
+
+    def aimless(self) -> "Budget":
+        """For a search with another objective, to which the target and the gap do not apply."""
+        return replace(self, target=None, gap=None)
 
     @property
     def seconds(self) -> float:

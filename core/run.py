@@ -12,7 +12,7 @@ from tightgap.core import clock
 from tightgap.core.budget import Budget
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import OutOfBudget
-from tightgap.core.ledger import Ledger
+from tightgap.core.ledger import Ledger, ShiftedLedger
 from tightgap.core.tolerances import FEASIBILITY
 
 #: Called often during long work. It raises `OutOfBudget` once the run's budget has ended.
@@ -52,6 +52,21 @@ class Run:
         part = self.part(share, iterations)
         part.ledger = Ledger(checker, self.ledger.maximise)
         return part
+
+    @contextmanager
+    def shifted(self, offset: float, complete: Callable[[Solution], Solution]) -> Iterator["Run"]:
+        """The rest of the run, for a problem whose costs are less by `offset`."""
+        part, ledger = self.part(), ShiftedLedger(self.ledger, offset, complete)
+        part.ledger = ledger
+        if self.budget.target is not None:
+            part.budget = dataclasses.replace(self.budget, target=self.budget.target - ledger.shift)
+        try:
+            yield part
+        finally:
+            if part.stop_reason == "iteration_limit":
+                self.give_up("iteration_limit")
+            if "root_bound" in ledger.stats:
+                ledger.stats["root_bound"] += ledger.shift
 
     def until_a_solution(self) -> "Run":
         """A phase that ends as soon as the ledger holds any solution."""

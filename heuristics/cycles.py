@@ -95,7 +95,7 @@ def _cycle(
     begun, done = run.progress, 0.0
     while done < 1 and not reporter.should_stop():
         moves = min(chains[0].slice, length / _SLICES_PER_CYCLE + 1)
-        moves = int(min(moves, run.iteration_limit - run.iterations))
+        moves = max(1, int(min(moves, run.iteration_limit - run.iterations)))
         # The last cycle is hurried, so that it is cold by the time the run ends.
         start = max(done, (run.progress - begun) / max(1 - begun, 1e-9))
         done = min(1.0, start + moves / length)

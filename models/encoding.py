@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tightgap.core.check import Solution
+from tightgap.instances.families import family_of
 from tightgap.instances.problem import Problem
 
 #: By the name of a variable, its values by index. Those that are left out are 0.
@@ -18,6 +19,11 @@ class Encoding:
 
     def __init__(self, problem: Problem, name: str, model: Any) -> None:
         self.problem, self.name, self.model = problem, name, model
+
+    @property
+    def decision_variable(self) -> Any:
+        """The one that every formulation of the problem has, under the same name."""
+        return self.model.component(family_of(self.problem.kind).decisions.variable)
 
     @property
     def deciding(self) -> Any:

@@ -15,9 +15,12 @@ from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
 from tightgap.core.tolerances import FEASIBILITY, allowed
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.instances.ndp_uof.routing import adjacency, shortest, trips
+from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_with, trips
 from tightgap.models.building import require_small, rules_for, weighted_sum
 from tightgap.models.encoding import Encoding, Values, chosen
+
+#: With an edge shorter than this share of U, a model is solved without presolve.
+_WIDE_SPREAD = 1e-4
 
 
 def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
@@ -48,7 +51,7 @@ def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
         return fixed_charge(problem, checkpoint)
     model, length = _flows(problem, checkpoint, pyo.Binary), _scaled_lengths(problem)
     rule, ends, x = rules_for(model, checkpoint), problem._arrays.ends.tolist(), model.x
-    arcs = model.commodities, model.edges, model.sides
+    arcs, tie = (model.commodities, model.edges, model.sides), _tie(problem)
     model.w = w = pyo.Var(
         model.commodities,
         model.nodes,
@@ -71,7 +74,7 @@ def kkt(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
     @rule(*arcs)
     def used_arcs_are_tight(k: int, e: int, s: int) -> Any:
         """An arc that a commodity uses is no detour."""
-        return v[k, e, s] <= (length[e] + 1) * (1 - x[k, e, s]) + _tie(problem)
+        return v[k, e, s] <= (length[e] + 1) * (1 - x[k, e, s]) + tie
 
     @rule(*arcs)
     def open_arcs_are_no_shortcut(k: int, e: int, s: int) -> Any:
@@ -93,7 +96,7 @@ def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
     if not problem.user_optimal:
         return fixed_charge(problem, checkpoint)
     model, length = _flows(problem, checkpoint, pyo.Binary), _scaled_lengths(problem)
-    rule, a = rules_for(model, checkpoint), problem._arrays
+    rule, a, tie = rules_for(model, checkpoint), problem._arrays, _tie(problem)
     ends, goal, near = a.ends.tolist(), a.destination.tolist(), adjacency(problem, model.edges)
     least = {
         t: {i: min(far, 1.0) for i, (far, _, _) in shortest(near, length, t).items()} for t in goal
@@ -112,14 +115,19 @@ def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
         t, i, j, y = goal[k], ends[e][s], ends[e][1 - s], model.y[e]
         room = max(1 - least[t].get(j, 0), length[e]) * (1 - y) + length[e] * y
         drop = model.potential[t, i] - model.potential[t, j]
-        return drop <= room - max(0.0, 2 * length[e] - _tie(problem)) * model.x[k, e, 1 - s]
+        return drop <= room - max(0.0, 2 * length[e] - tie) * model.x[k, e, 1 - s]
 
     return _Design(problem, "potentials", model)
 
 
 def _tie(problem: UserOptimalDesign) -> float:
-    """The most, as a share of U, by which a path that the checker calls shortest can be longer."""
-    return FEASIBILITY * problem.nodes
+    """The most, as a share of U, by which a path that the checker calls shortest can be longer.
+
+    It is left out where lengths are of ordinary spread. A solver's own tolerance is then wider, and
+    HiGHS's presolve can cut off the optimum if two rows leave such a sliver between them.
+    """
+    shortest_edge = min((each for each in _scaled_lengths(problem) if each), default=1.0)
+    return FEASIBILITY * problem.nodes if shortest_edge < _WIDE_SPREAD else 0.0
 
 
 def _scaled_lengths(problem: UserOptimalDesign) -> list[float]:
@@ -215,9 +223,7 @@ class _Design(Encoding):
         return used
 
     def decode_decided(self) -> Solution:
-        opened = chosen(self.model.y)
-        taken = trips(self.problem, opened, not self.problem.user_optimal)
-        return {"open": opened, "paths": [trip.nodes if trip else [] for trip in taken]}
+        return solution_with(self.problem, chosen(self.model.y))
 
     def decode(self) -> Solution:
         """The model's own design and paths, so that constraints which a user added hold in it."""

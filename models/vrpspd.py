@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
 from tightgap.core.tolerances import allowed
+from tightgap.instances.vrpspd.decisions import DrivenArcs
 from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
 from tightgap.models.building import rules_for, weighted_sum
 from tightgap.models.encoding import Encoding, Values, chosen
@@ -170,10 +171,4 @@ class _Arcs(Encoding):
         return loads | {"x": x, "counted": counted, "elapsed": elapsed}
 
     def decode(self) -> Solution:
-        used = chosen(self.model.x)
-        after = {i: j for i, j in used if i}
-        routes = [[j] for i, j in used if i == 0]
-        for route in routes:
-            while following := after.pop(route[-1], 0):
-                route.append(following)
-        return {"routes": routes}
+        return DrivenArcs(self.problem).spelt(dict.fromkeys(chosen(self.model.x), 1))

@@ -1,6 +1,5 @@
 """From a Pyomo formulation to a MIP, and from the MIP's solutions back to the run's ledger."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Protocol
@@ -8,12 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 import pyomo.environ as pyo
 
-from tightgap.core.arrays import Flags, Floats
+from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.check import Check, Solution
 from tightgap.core.run import Run
-from tightgap.core.tolerances import FLOW
+from tightgap.instances.decisions import Decisions
 from tightgap.solvers.changes import Changes
-from tightgap.solvers.compiler import Linear, active_constraints, compile_program, linear
+from tightgap.solvers.compiler import active_constraints, compile_program, linear
 from tightgap.solvers.mip import MIP
 
 #: Completing a start may take so many nodes.
@@ -29,6 +28,9 @@ class Encoded(Protocol):
     @property
     def deciding(self) -> Any: ...
 
+    @property
+    def decision_variable(self) -> Any: ...
+
     def encode(self, solution: Solution) -> Iterable[tuple[Any, float]]: ...
 
     def decode(self) -> Solution: ...
@@ -41,30 +43,38 @@ class Bridge:
 
     def __init__(self, encoding: Encoded, run: Run, changes: Changes | None = None) -> None:
         self.encoding, self.run, model = encoding, run, encoding.model
+        self.sign, constraints = -1 if run.ledger.maximise else 1, active_constraints(model)
         if changes is None:
             objective = next(model.component_data_objects(pyo.Objective, active=True))
-            cost = linear(objective.expr, objective)
+            # Every decision gets a column, even if it costs nothing and is in no row.
+            cost, also = linear(objective.expr, objective), encoding.decision_variable.values()
         else:
-            cost = changes.objective
-        self.sign = -1 if run.ledger.maximise else 1
-        cost = Linear(
-            cost.variables, self.sign * np.array(cost.coefficients), self.sign * cost.constant
-        )
+            cost, also = (
+                changes.objective,
+                [*changes.variables, *encoding.decision_variable.values()],
+            )
+            constraints = (each for each in constraints if id(each) not in changes.omitted)
         with run.timing("building"):
             self.compiled = compile_program(
-                active_constraints(model),
-                cost,
-                run.checkpoint,
-                changes.variables if changes else (),
+                constraints, cost.times(self.sign), run.checkpoint, also
             )
         self.program = self.compiled.program
         self.is_relaxation = encoding.is_relaxation or bool(changes and changes.is_relaxed)
         #: The values behind the best solution that came through here, and the last complaint.
         self.best: Floats | None = None
         self.fault: str | None = None
-        self._best_cost = np.inf
+        self._best_cost, self._accepted = np.inf, 0
+        #: By row, the modeller's constraints.
+        self.their_rows: dict[int, Any] = {}
         #: Whether the verdict on a solution depends on nothing but the problem's own decisions.
         self.is_decided = True
+
+    def decision_columns(self, decisions: Decisions) -> tuple[Ints, Ints]:
+        """The numbers of the decisions that have a column, in order; and those columns."""
+        column_of, variable = self.compiled.column_of, self.encoding.decision_variable
+        known = {at: column_of[id(each)] for at, each in variable.items() if id(each) in column_of}
+        numbers = decisions.number(list(known))
+        return np.sort(numbers), np.array(list(known.values()), np.int64)[np.argsort(numbers)]
 
     def columns_of(self, variables: Iterable[Any]) -> Flags:
         found = np.zeros(len(self.program.cost), bool)
@@ -88,18 +98,18 @@ class Bridge:
         return x
 
     def offer(self, x: Floats) -> None:
-        self._note(x, self.run.ledger.offer(self._decode(x)))
+        self._note(x, self.run.ledger.offer(self.decode(x)))
 
     def take(self, start: Solution) -> bool:
         """Offer a start, with values for the variables that are not ours. False if none fit."""
-        x, before = self.encode(start), self.best
+        x, before = self.encode(start), self._accepted
         if not np.isnan(x).any():
             self.offer(x)
-        if self.best is before:
+        if self._accepted == before:
             whole = self.program.integer & ~np.isnan(x)
             completion = MIP(self.program.fixing(whole, x[whole]), self.offer, is_quick=True)
             completion.solve(self.run.unhurried().part(iterations=_COMPLETION_NODES), "highs")
-        return self.best is not before
+        return self._accepted > before
 
     def solve(self) -> None:
         run, ledger = self.run, self.run.ledger
@@ -118,75 +128,18 @@ class Bridge:
         counted = run.iterations
         try:
             with run.timing(name):
-                verdict = replace(mip, is_relaxation=self.is_relaxation).solve(run)
+                verdict = replace(mip, is_relaxation=self.is_relaxation).solve(run, run.solver)
         finally:
             ledger.stats["nodes"] = run.iterations - counted
         if verdict == "open" and self.fault:
             ledger.note(f"The model's best solution was refused by the checker: {self.fault}.")
 
-    def _decode(self, x: Floats) -> Solution:
+    def decode(self, x: Floats) -> Solution:
         self.compiled.assign(x)
         return self.encoding.decode_decided() if self.is_decided else self.encoding.decode()
 
     def _note(self, x: Floats, check: Check) -> None:
         self.fault = None if check else check.violations[0]
+        self._accepted += bool(check)
         if check and check.objective is not None and self.sign * check.objective < self._best_cost:
             self.best, self._best_cost = x, self.sign * check.objective
-
-
-class EditedBridge(Bridge):
-    """A formulation that a modeller has changed. An answer must satisfy it as it is written."""
-
-    def __init__(self, encoding: Encoded, run: Run, changes: Changes, is_decided: bool) -> None:
-        """`is_decided` says that the changes touch nothing but decision variables."""
-        super().__init__(encoding, run, changes)
-        self._changes, self.is_decided = changes, is_decided
-        constraints, theirs = self.compiled.constraints, set(map(id, changes.constraints))
-        #: By row, whether it is the modeller's. The rows that stand for listed domains are.
-        self.is_theirs = np.ones(len(self.program.row_lower), bool)
-        self.is_theirs[: len(constraints)] = [id(each) in theirs for each in constraints]
-        self._their_rows = self.program.with_rows(self.is_theirs)
-        self._altered = self.columns_of(changes.variables)
-        self._own_cost, self._added_cost = map(self._by_column, (changes.own, changes.added))
-
-    def offer(self, x: Floats) -> None:
-        """The values are judged as given, and as the checked solution spells them exactly."""
-        solution = self._decode(x)
-        check = self.run.ledger.checker(solution)
-        if check and check.objective is not None:
-            exact = self.encode(solution)
-            spellings = [np.where(np.isnan(exact), x, exact)]
-            own_cost = self._own_cost @ x + self._changes.own.constant
-            if not self.is_decided and math.isclose(own_cost, check.objective, rel_tol=FLOW):
-                spellings.append(x)
-            judged = [(self._judge(each, check.objective), each) for each in spellings]
-            check, x = min(judged, key=lambda pair: (not pair[0], self.sign * pair[0].objective))
-            self.run.ledger.enter(solution, check)
-        self._note(x, check)
-
-    def _judge(self, x: Floats, own_cost: float) -> Any:
-        """The verdict of the modeller's rows and bounds, with the model's objective."""
-        program, compiled = self.program, self.compiled
-        rows = np.flatnonzero(self.is_theirs)[self._their_rows.broken_rows(x)]
-        broken = [
-            f"it breaks {compiled.constraints[row].name}"
-            if row < len(compiled.constraints)
-            else "it leaves a variable's domain"
-            for row in rows[:1]
-        ]
-        room = FLOW * np.abs(x)
-        outside = self._altered & ((x < program.lower - room) | (x > program.upper + room))
-        broken += [
-            f"it breaks the bounds of {compiled.variables[column].name}"
-            for column in np.flatnonzero(outside)[:1]
-        ]
-        if (added := self._changes.added) is not None:
-            return Check(own_cost + float(self._added_cost @ x) + added.constant, tuple(broken))
-        return Check(self.sign * (float(program.cost @ x) + program.offset), tuple(broken))
-
-    def _by_column(self, expression: Linear | None) -> Floats:
-        costs, column_of = np.zeros(len(self.program.cost)), self.compiled.column_of
-        for variable, value in zip(*(expression or Linear())[:2], strict=True):
-            if id(variable) in column_of:
-                costs[column_of[id(variable)]] = value
-        return costs

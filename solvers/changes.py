@@ -1,11 +1,12 @@
 """Finding out what a modeller has done to a Pyomo model since we built it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
 
 from tightgap.core.errors import InputError
 from tightgap.core.run import Checkpoint
@@ -30,6 +31,19 @@ class Changes:
     added: Linear | None
     #: Whether a constraint of ours is gone, or a variable of ours may take more values.
     is_relaxed: bool
+    #: By `id`, the modeller's constraints that are to be passed over.
+    omitted: frozenset[int] = frozenset()
+
+    def keeping(self, constraints: list[Any]) -> "Changes":
+        omitted = frozenset(map(id, self.constraints)).difference(map(id, constraints))
+        return replace(self, constraints=constraints, omitted=omitted)
+
+    def touched(self) -> Iterator[Any]:
+        """The variables in any change, some of them more than once."""
+        yield from self.variables
+        yield from (self.added or self.objective).variables
+        for constraint in self.constraints:
+            yield from identify_variables(constraint.body)
 
 
 def created_variables(model: Any) -> Iterator[Any]:
@@ -44,15 +58,22 @@ class Snapshot:
     def __init__(self, model: Any, maximise: bool) -> None:
         self.model, self.maximise = model, maximise
         self._constraints = {id(each): (each, each.expr) for each in active_constraints(model)}
-        self._components = list(model.component_objects(pyo.Var))
+        self._components = {id(each): each for each in model.component_objects(pyo.Var)}
+        self._names = {each.name: each for each in self._components.values()}
         self._domains = {id(each): (each.domain, each.bounds) for each in created_variables(model)}
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         self._objective = linear(objectives[0].expr, "objective") if objectives else Linear()
 
     def is_ours(self, variable: Any) -> bool:
-        return any(variable.parent_component() is each for each in self._components)
+        return id(variable.parent_component()) in self._components
 
     def changes(self, checkpoint: Checkpoint) -> Changes:
+        for name, component in self._names.items():
+            if self.model.component(name) is not component:
+                raise InputError(
+                    f"the formulation's own variable {name} was deleted or overwritten; "
+                    "formulate again, and give your component another name"
+                )
         constraints, intact = [], 0
         for count, each in enumerate(active_constraints(self.model)):
             if count % 4096 == 0:
@@ -62,7 +83,7 @@ class Snapshot:
             else:
                 constraints.append(each)
         variables, is_relaxed = [], intact < len(self._constraints)
-        for component in self._components:
+        for component in self._components.values():
             checkpoint()
             for each in component._data.values():
                 domain, bounds = self._domains.get(id(each)) or component.original_domain
@@ -90,7 +111,7 @@ class Snapshot:
         }
         sizes = np.abs(objective.coefficients)
         typical = float(np.median(sizes)) if len(sizes) else 0.0
-        ours = self._objective.constant
+        ours, kept = self._objective.constant, 0.0
         for variable, old in zip(*self._objective[:2], strict=True):
             if variable.fixed:
                 ours += old * variable.value
@@ -99,6 +120,11 @@ class Snapshot:
             if abs(old) > _CANCELLATION * max(abs(new), typical):
                 return None
             terms[id(variable)] = variable, new - old
+            kept += min(abs(new), abs(old))
+        # An objective such as the longest arc leaves our methods no costs to be guided by.
+        is_mostly_gone = kept < np.abs(self._objective.coefficients).sum() / 2
+        if is_mostly_gone and not all(map(self.is_ours, objective.variables)):
+            return None
         constant = objective.constant - ours
         changed = [term for term in terms.values() if term[1]]
         return Linear(

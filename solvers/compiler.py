@@ -34,6 +34,9 @@ class Linear(NamedTuple):
     coefficients: Any = ()
     constant: float = 0.0
 
+    def times(self, factor: float) -> "Linear":
+        return Linear(self.variables, factor * np.array(self.coefficients), factor * self.constant)
+
 
 @dataclass(frozen=True)
 class Compiled:
@@ -47,9 +50,14 @@ class Compiled:
     constraints: list[Any]
     #: The name of a constraint or variable that fails whatever the other variables are.
     contradiction: str | None
+    #: By column whose domain is a list, those values.
+    listed: dict[int, tuple[float, ...]]
 
     def assign(self, x: Floats) -> None:
-        for variable, value in zip(self.variables, x.tolist(), strict=False):
+        values = x.tolist()
+        for column, allowed in self.listed.items():
+            values[column] = allowed[int(np.abs(np.subtract(allowed, x[column])).argmin())]
+        for variable, value in zip(self.variables, values, strict=False):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
 
@@ -127,7 +135,8 @@ def compile_program(
     costs[priced] = cost.coefficients
     lower, upper, integer = np.array([each[:3] for each in domains], float).reshape(-1, 3).T.copy()
     program = Program(costs, cost.constant, lower, upper, integer > 0, *rows.arrays(len(domains)))
-    return Compiled(program, variables, column_of, kept, contradiction)
+    listed = {column: each.values for column, each in enumerate(domains) if each.values}
+    return Compiled(program, variables, column_of, kept, contradiction, listed)
 
 
 class _Rows:

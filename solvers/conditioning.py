@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Floats, Ints
+from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.tolerances import ROUNDING
 from tightgap.solvers.program import Program
 
@@ -42,7 +42,7 @@ def conditioned(program: Program) -> Conditioned | None:
         return Conditioned(program, np.ones(len(program.cost)))
     if (tight := propagated(program)) is None:
         return None
-    program = _with_least_big_m(_without_constants(_with_bounds_of(program, tight)))
+    program = _with_least_big_m(without_constants(_with_bounds_of(program, tight)))
     scale = _column_scales(program)
     program = replace(
         program.with_entries(program.matrix.data * scale[program.matrix.indices]),
@@ -53,9 +53,16 @@ def conditioned(program: Program) -> Conditioned | None:
     return Conditioned(with_rows_scaled(program), scale)
 
 
-def is_wide(program: Program, share: float = WIDE) -> bool:
-    sizes = np.abs(program.matrix.data)
-    return bool((sizes < share * largest_by_row(program)[program.entry_rows]).any())
+def is_wide(program: Program) -> bool:
+    """Whether some row has an entry, or a limit, that is tiny beside its largest entry."""
+    small = WIDE * largest_by_row(program)
+    has_small_entry = (np.abs(program.matrix.data) < small[program.entry_rows]).any()
+    return bool(has_small_entry or _has_limit_below(program, small).any())
+
+
+def _has_limit_below(program: Program, small: Floats) -> Flags:
+    sizes = np.abs([program.row_lower, program.row_upper])
+    return np.asarray(((sizes > ROUNDING * small / WIDE) & (sizes < small)).any(axis=0))
 
 
 def largest_by_row(program: Program) -> Floats:
@@ -84,7 +91,11 @@ def relaxed(program: Program) -> Program:
     unseen = (np.abs(values) < limit[rows]) & (most - least < 100 * limit[rows])
     count = len(limit)
     # The room is itself made large enough to be seen.
-    room = np.where(np.bincount(rows[unseen], minlength=count) > 0, limit, 0.0)
+    room = np.where(
+        (np.bincount(rows[unseen], minlength=count) > 0) | _has_limit_below(program, limit),
+        limit,
+        0.0,
+    )
     return replace(
         program.with_entries(np.where(unseen, 0.0, values)),
         row_lower=program.row_lower - np.bincount(rows[unseen], most[unseen], count) - room,
@@ -148,7 +159,7 @@ def _with_bounds_of(program: Program, tight: Program) -> Program:
     )
 
 
-def _without_constants(program: Program) -> Program:
+def without_constants(program: Program) -> Program:
     """Fixed columns move into the limits and the offset. Rows that cannot fail are dropped."""
     is_fixed = program.lower == program.upper
     fixed = np.where(is_fixed, program.lower, 0.0)
@@ -195,9 +206,17 @@ def _with_least_big_m(program: Program) -> Program:
 
 def _column_scales(program: Program) -> Floats:
     """For a continuous column, its range; or less, if that suffices to balance its rows."""
-    balancing = np.ones(len(program.cost))
-    ratios = largest_by_row(program)[program.entry_rows] / np.abs(program.matrix.data)
-    np.maximum.at(balancing, program.matrix.indices, ratios)
+    rows, sizes = program.entry_rows, np.abs(program.matrix.data)
+    largest = largest_by_row(program)[rows]
+    is_alone = (sizes == largest) & (np.bincount(rows, sizes == largest)[rows] == 1)
+    limits = np.nan_to_num(np.abs([program.row_lower, program.row_upper]), posinf=0).max(axis=0)
+    second = np.zeros(len(limits))
+    np.maximum.at(second, rows[~is_alone], sizes[~is_alone])
+    # An entry that dwarfs all else in its row is measured against the rest.
+    others = np.where(is_alone, np.minimum(np.maximum(second, limits)[rows], sizes), largest)
+    balancing = np.zeros(len(program.cost))
+    np.maximum.at(balancing, program.matrix.indices, others / sizes)
+    balancing[balancing == 0] = 1
     scale = np.minimum(np.maximum(np.abs(program.lower), np.abs(program.upper)), balancing)
     is_odd = (scale > _WORTH_SCALING) | ((scale > 0) & (scale < 1 / _WORTH_SCALING))
     return _power_of_two(np.where(is_odd & ~program.integer, scale, 1.0))

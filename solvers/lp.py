@@ -59,6 +59,9 @@ class Entries(NamedTuple):
         line, place = np.nonzero(matrix)
         return cls(line, place, matrix[line, place])
 
+    def plus(self, other: "Entries") -> "Entries":
+        return Entries(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
     def packed(self, count: int) -> tuple[int, Any, Any, Floats]:
         """As HiGHS takes them."""
         line, place, value = (np.asarray(each) for each in self)

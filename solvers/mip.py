@@ -23,13 +23,16 @@ from typing import Any, Literal
 import numpy as np
 
 from tightgap.core.arrays import Flags, Floats
+from tightgap.core.budget import Budget
+from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError, OutOfBudget
+from tightgap.core.ledger import Ledger
 from tightgap.core.run import Run
 from tightgap.core.tolerances import OPTIMALITY
 from tightgap.solvers import worker
 from tightgap.solvers.conditioning import conditioned, is_wide, relaxed
 from tightgap.solvers.highs import release_threads
-from tightgap.solvers.program import Ending, Job, Listener, Program
+from tightgap.solvers.program import OURS, Ending, Job, Listener, Program
 from tightgap.solvers.safe_lp import EXACT, SafeLP
 from tightgap.solvers.safe_tree import SafeTree
 from tightgap.solvers.tree import OutOfScale, power_of_two
@@ -47,13 +50,18 @@ _NOISE = 1e-8
 Verdict = Literal["closed", "stopped", "open"]
 
 
+class Unbounded(InputError):
+    def __init__(self, cause: str = "give your own variables bounds") -> None:
+        super().__init__(f"the model's objective is unbounded: {cause}")
+
+
 @dataclass(frozen=True)
 class MIP:
     """A program whose objective is that of the run's ledger, or minus it where that maximises."""
 
     program: Program
     #: Takes each solution, and should offer it to the ledger.
-    offer: Callable[[Floats], None]
+    offer: Callable[[Floats], object]
     #: Takes each bound; infinity if there is no solution. Without it the solve is a quick probe.
     prove: Callable[[float], None] | None = None
     start: Floats | None = None
@@ -65,15 +73,32 @@ class MIP:
     #: Whether it will take only moments, and so is not worth a process of its own.
     is_quick: bool = False
 
-    def solve(self, run: Run, solver: str | None = None) -> Verdict:
-        """The run's iterations count nodes."""
+    def solve(self, run: Run, solver: Any = None) -> Verdict:
+        """On the run's solver if it is one of ours, unless given. Iterations count nodes."""
+        solver = solver or (run.solver if run.solver in OURS else OURS[0])
         run.at_end.add(release_threads)
         ready = conditioned(self.program)
         if ready is None:
             if self.prove:
                 self.prove(math.inf)
             return "closed"
-        return _Attempts(self, run, solver or run.solver, *ready).make()
+        return _Attempts(self, run, solver, *ready).make()
+
+
+def cheapest(program: Program, run: Run) -> Floats | None:
+    """The optimum of a small program that is no part of the run's search, even a little late."""
+
+    def check(solution: Solution) -> Check:
+        x = solution["x"]
+        broken = ("it breaks a row",) * bool(len(program.broken_rows(x)))
+        return Check(float(program.cost @ x), broken)
+
+    ledger, costless = Ledger(check), replace(program, offset=0.0)
+    seconds = None if run.seconds_left == math.inf else run.seconds_left + 0.5
+    own = Run(ledger, Budget(time_limit=seconds, seed=run.budget.seed))
+    own.at_end = run.at_end
+    MIP(costless, lambda x: ledger.offer({"x": x}), ledger.prove, is_quick=True).solve(own)
+    return None if ledger.solution is None else ledger.solution["x"]
 
 
 class _Attempts:
@@ -102,6 +127,9 @@ class _Attempts:
             return "stopped"
         if ending == "failed":
             self.run.ledger.note(f"The solver {self.solver} failed, so a slower search went on.")
+        elif self.solver not in OURS and self.best is not None:
+            self.run.ledger.note("The solver stopped at its own gap; its options can lower that.")
+            return "open"
         return "open" if self.mip.is_relaxation and ending != "failed" else self._confirm()
 
     @property
@@ -142,7 +170,7 @@ class _Attempts:
         x = np.where(program.cost < 0, program.upper, program.lower)
         x = np.where(program.cost == 0, np.clip(0.0, program.lower, program.upper), x)
         if np.isinf(x).any():
-            raise _unbounded()
+            raise Unbounded
         self._offer(x)
         self._prove(math.fsum([*program.cost * x, program.offset]), is_final=True)
         return self._is_closed or self.mip.prove is None
@@ -200,7 +228,7 @@ class _Attempts:
             ending = worker.run(costless, Listener(lambda *_: None, should_stop))
             ending = "unbounded" if ending == "optimal" else ending
         if ending == "unbounded":
-            raise _unbounded()
+            raise Unbounded
         if ending == "infeasible" and self.best is None:
             self._prove(mip.cutoff, is_final=True)
         elif ending == "optimal":
@@ -260,7 +288,3 @@ class _Attempts:
                     "trusted, and a safe search did not close the gap."
                 )
         return "closed" if self._is_closed else "open"
-
-
-def _unbounded() -> InputError:
-    return InputError("the model's objective is unbounded; give your own variables bounds")

@@ -6,12 +6,16 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy.sparse import hstack, vstack
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.tolerances import FLOW
 
 #: The relative gap at which solvers stop, safely inside what counts as optimal.
 SOLVER_GAP = 1e-7
+
+#: The solvers that are called directly. Any other is reached through Pyomo.
+OURS = ("highs", "scip")
 
 #: The one vocabulary for how a solver ended.
 Ending = Literal[
@@ -20,6 +24,18 @@ Ending = Literal[
 
 #: A SciPy sparse matrix, stored by rows.
 Matrix = Any
+
+
+class Box(NamedTuple):
+    """Bounds on columns."""
+
+    lower: Floats
+    upper: Floats
+
+    def split(self, column: int, at_most: int) -> "list[Box]":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        upper[column], lower[column] = at_most, at_most + 1
+        return [Box(self.lower, upper), Box(lower, self.upper)]
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,24 @@ class Program:
         }
         return replace(self, matrix=self.matrix[:, which], **by_column)
 
+    def adding_rows(self, matrix: Matrix, lower: Any, upper: Any) -> "Program":
+        return replace(
+            self,
+            matrix=vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.append(self.row_lower, np.full(matrix.shape[0], lower)),
+            row_upper=np.append(self.row_upper, np.full(matrix.shape[0], upper)),
+        )
+
+    def adding_columns(
+        self, matrix: Matrix, cost: Any, lower: Any, upper: Any, integer: Any = False
+    ) -> "Program":
+        given = {"cost": cost, "lower": lower, "upper": upper, "integer": integer}
+        by_column: dict[str, Any] = {
+            name: np.append(getattr(self, name), np.full(matrix.shape[1], value))
+            for name, value in given.items()
+        }
+        return replace(self, matrix=hstack([self.matrix, matrix], format="csr"), **by_column)
+
     def fixing(self, columns: Any, values: Any) -> "Program":
         """With these columns held at these values. It is infeasible if their bounds forbid that."""
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -99,7 +133,7 @@ class Program:
 @dataclass(frozen=True)
 class Job:
     program: Program
-    solver: str
+    solver: Any
     seconds: float
     nodes: float
     seed: int

@@ -69,6 +69,8 @@ class SafeLP:
         self.program, self._unit = program, power_of_two(magnitude / _MAGNITUDE)
         self._costs = program.cost / self._unit
         self._caps = np.full(len(self._costs), _FIRST_CAP)
+        #: Of the last solution.
+        self.duals = np.zeros(len(program.row_lower))
         self._lp = LinearProgram(run, small_matrix_value=1e-12)
         self._columns = self._lp.add_columns(self._costs.clip(-_LAST_CAP, self._caps))
         self._rows = self._lp.add_rows(len(program.row_lower), 0, 0, Entries.of(program.matrix))
@@ -108,5 +110,6 @@ class SafeLP:
             self._rows, zoom * (program.row_lower - activity), zoom * (program.row_upper - activity)
         )
         vertex = self._lp.solve()
-        bound = dual_bound(program, vertex.duals * self._unit, _DUAL_TOLERANCE * self._unit)
+        self.duals = vertex.duals * self._unit
+        bound = dual_bound(program, self.duals, _DUAL_TOLERANCE * self._unit)
         return centre + vertex.columns / zoom, bound

@@ -7,24 +7,18 @@ holds however widely the numbers are spread.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.run import Run
 from tightgap.solvers.conditioning import propagated
-from tightgap.solvers.program import Program
+from tightgap.solvers.program import Box, Program
 from tightgap.solvers.safe_lp import EXACT, SafeLP
 from tightgap.solvers.tree import Node, Scale, Tree, power_of_two
 
 #: The objective's magnitude in the tree's units.
 _MAGNITUDE = 1e4
-
-
-class Box(NamedTuple):
-    lower: Floats
-    upper: Floats
 
 
 class SafeTree:
@@ -38,7 +32,7 @@ class SafeTree:
         program: Program,
         run: Run,
         magnitude: float,
-        offer: Callable[[Floats], None],
+        offer: Callable[[Floats], object],
         prove: Callable[[float], None],
         deciding: Flags | None,
     ) -> None:
@@ -73,7 +67,7 @@ class SafeTree:
         fraction = np.abs(x - x.round()) * undecided
         if fraction.max(initial=0) > 10 * EXACT:
             column = int(fraction.argmax())
-            return _split(box, column, math.floor(x[column]))
+            return box.split(column, math.floor(x[column]))
         self.offer(np.where(integer, x.round(), x * (np.abs(x) > EXACT)))
         if node.bound >= tree.cutoff:
             return []
@@ -84,10 +78,4 @@ class SafeTree:
         # The solution is whole, but was refused or costs more than the bound. Fence it in.
         is_raised = x.round() > box.lower
         column = int((undecided * (1 + is_raised)).argmax())
-        return _split(box, column, round(x[column]) - int(is_raised[column]))
-
-
-def _split(box: Box, column: int, at_most: int) -> list[Box]:
-    lower, upper = box.lower.copy(), box.upper.copy()
-    upper[column], lower[column] = at_most, at_most + 1
-    return [Box(box.lower, upper), Box(lower, box.upper)]
+        return box.split(column, round(x[column]) - int(is_raised[column]))

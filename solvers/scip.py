@@ -5,7 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from pyscipopt import SCIP_EVENTTYPE as Event
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from tightgap.core.errors import OutOfBudget
-from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
+from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener, Program
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -122,17 +122,22 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
             "randomization/randomseedshift": job.seed % 2**31,
         }
     )
-    variables = [
-        model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high), obj=cost)
-        for whole, low, high, cost in zip(
-            program.integer, program.lower, program.upper, program.cost, strict=True
-        )
-    ]
-    model.addObjoffset(program.offset)
+    variables = add_program(model, program, [])
     if job.cutoff < math.inf:
         model.setObjlimit(job.cutoff)
     if not job.presolve:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    return model, variables
+
+
+def add_program(model: Any, program: Program, given: list[Any]) -> list[Any]:
+    """Add a program whose first columns are the `given` variables. Gives all of its variables."""
+    new = zip(program.integer, program.lower, program.upper, program.cost, strict=True)
+    variables = given + [
+        model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high), obj=cost)
+        for whole, low, high, cost in islice(new, len(given), None)
+    ]
+    model.addObjoffset(program.offset)
     terms = [Term(variable) for variable in variables]
     columns, values = program.matrix.indices.tolist(), program.matrix.data.tolist()
     rows = zip(pairwise(program.matrix.indptr), program.row_lower, program.row_upper, strict=True)
@@ -140,7 +145,7 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
         if math.isfinite(low) or math.isfinite(high):
             body = Expr({terms[columns[at]]: values[at] for at in range(first, last)})
             model.addCons(ExprCons(body, lhs=_finite(low), rhs=_finite(high)))
-    return model, variables
+    return variables
 
 
 def _finite(value: float) -> float | None:

@@ -1,5 +1,6 @@
 """The strong model of a `Design` as arrays, for MIPs that are built many times or are large."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,17 +12,21 @@ from tightgap.core.run import Run
 from tightgap.instances.design.network import Design, tidied
 from tightgap.solvers.mip import MIP, Verdict
 from tightgap.solvers.program import Program
+from tightgap.solvers.side import Side
 
 
 class ArcMIP:
     """Its columns are the pairs' shares of their commodities, and then the arcs' vehicles."""
 
-    def __init__(self, design: Design, fewest: Floats) -> None:
+    def __init__(self, design: Design, fewest: Floats, side: Side | None = None) -> None:
         """`fewest` is the least number of vehicles by arc."""
         self.design = d = design
         self.nodes = 0
         self._quantity, pairs = d.quantity[d.owner], np.arange(len(d.arc))
-        charged = np.flatnonzero(~d.is_free[d.arc])
+        is_free = d.is_free
+        if side is not None:
+            is_free[side.decisions] = False
+        charged = np.flatnonzero(~is_free[d.arc])
         self._arcs, which = np.unique(d.arc[charged], return_inverse=True)
         linked = fewest[d.arc[charged]] == 0
         slots, arcs, links = d.first_slot[-1], np.arange(len(self._arcs)), np.arange(linked.sum())
@@ -50,6 +55,10 @@ class ArcMIP:
             row_lower=np.where(np.arange(len(upper)) < slots, upper, -np.inf),
             row_upper=upper,
         )
+        self._has_side = side is not None
+        if side is not None:
+            uses = side.uses(len(pairs) + arcs, self._arcs, len(pairs) + len(arcs))
+            self.program = side.attached_to(self.program, uses)
 
     def solve(
         self,
@@ -63,19 +72,21 @@ class ArcMIP:
 
         def offer(x: Floats) -> None:
             running = np.ones(len(self.design.fixed), bool)
-            running[self._arcs] = x[pairs:] > 0.5
+            running[self._arcs] = x[pairs : pairs + len(self._arcs)] > 0.5
             flow = tidied(self.design, x[:pairs] * running[self.design.arc] * self._quantity)
             if self.design.carries_all(flow):
                 on_flow(flow)
 
         whole = None
-        if start is not None:
+        if start is not None and not self._has_side:
             vehicles = np.maximum(
                 self.design.vehicles(start)[self._arcs], self.program.lower[pairs:]
             )
             whole = np.concatenate([start / self._quantity, vehicles])
+        # A start would lack the modeller's variables, so the best solution serves as a cutoff.
+        cutoff = (run.ledger.objective or math.inf) if self._has_side else math.inf
         counted = run.iterations
         with run.timing("mip"):
-            verdict = MIP(self.program, offer, on_bound, whole).solve(run)
+            verdict = MIP(self.program, offer, on_bound, whole, cutoff).solve(run)
         self.nodes = run.iterations - counted
         return verdict
