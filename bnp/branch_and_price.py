@@ -8,6 +8,7 @@ of arc costs. A problem supplies those choices by filling in the abstract method
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from enum import Enum, auto
 
 from tightgap.bnp.branching import Candidate, StrongBranching
@@ -62,14 +63,24 @@ class BranchAndPrice(ABC):
                 # Halves of routes with cycles can add up to whole flows.
                 if self.forbid_cycles(state, solution):
                     continue
-                return []
+                return self._by_boxes(state, solution)
             verdict = self.strengthen(node, converged, node.bound - before)
             if verdict is Next.LEAVE:
                 return []
+            if verdict is Next.BRANCH and solution.boxes:
+                return self._by_boxes(state, solution)
             if verdict is Next.BRANCH:
                 with self.run.timing("branching"):
                     chosen = self.choose(state, candidates)
                 return [self.child(state, side) for side in chosen.sides()]
+
+    def _by_boxes(self, state: PricingState, solution: RowSolution) -> list[PricingState]:
+        """Branch on one of a modeller's whole variables, if one is fractional."""
+        master = self.master
+        return [
+            replace(state, rows=master.rows, routes=master.routes, days=master.days, box=box)
+            for box in solution.boxes
+        ]
 
     def converge_on_elementary_routes(
         self, node: Node[PricingState], largest_ng_set: float = math.inf

@@ -25,6 +25,7 @@ from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles, reduced
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
+from tightgap.solvers.program import Box
 from tightgap.solvers.tree import Node, Tree
 
 
@@ -62,6 +63,8 @@ class PricingState:
     failed_at: float = math.inf
     #: By route, or one for all.
     days: Ints | int = 0
+    #: The bounds that branching has put on a modeller's own variables.
+    box: Box | None = None
 
     def grow_ng_sets(self, master: RouteMaster, routes: Ints, most: float) -> bool:
         """Forbid the routes' cycles, and drop the columns that have them. True if any were."""
@@ -101,7 +104,7 @@ class ColumnGeneration:
         self, node: Node[PricingState], master: RouteMaster, most_work: float = math.inf
     ) -> Converged:
         """Add columns until none prices out, or until the node's bound reaches the cutoff."""
-        state, rows = node.state, master.rows
+        state = node.state
         levels = self._levels(state)
         level, centre, centre_value = 0, None, -math.inf
         solution = master.lp.solve()
@@ -115,7 +118,7 @@ class ColumnGeneration:
             if smoothed and centre is not None:
                 duals = _PARAMETERS.smoothing * centre + (1 - _PARAMETERS.smoothing) * duals
             most_work -= _PARAMETERS.steps_per_round
-            value = guess = float(duals @ rows.limit)
+            value = guess = master.lp.dual_value(duals)
             routes, days = paths.from_lists([]), np.zeros(0, np.int64)
             for day, vehicles in enumerate(self.vehicles):
                 if (left := most_work - self.labeler.total_work) < 0:

@@ -7,21 +7,28 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tightgap.bnp import paths
-from tightgap.bnp.lp import RowProgram
+from tightgap.bnp.lp import RowProgram, SideSetting
 from tightgap.bnp.pricing.network import Prices
 from tightgap.bnp.rows import AT_LEAST, AT_MOST, SUBSET, Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
-from tightgap.solvers.program import Program
+from tightgap.solvers.program import Matrix, Program
+from tightgap.solvers.side import Side
 
 
 class RouteMaster:
     def __init__(
-        self, run: Run, cost: Floats, rows: Rows, artificial_cost: float, undirected: bool
+        self,
+        run: Run,
+        cost: Floats,
+        rows: Rows,
+        artificial_cost: float,
+        undirected: bool,
+        setting: SideSetting | None = None,
     ) -> None:
         """With `undirected`, a route and its reverse are one column."""
         self.cost, self.undirected = cost, undirected
-        self.lp = RowProgram(run, len(cost), artificial_cost)
+        self.lp = RowProgram(run, len(cost), artificial_cost, setting)
         self.routes = paths.from_lists([])
         self.days = np.zeros(0, np.int64)
         self._keys: list[tuple[int, ...]] = []
@@ -42,7 +49,11 @@ class RouteMaster:
                 fresh.append(index)
         if fresh:
             routes, days = routes[fresh], days[fresh]
-            self.lp.add_columns(paths.costs(routes, self.cost), _matrix(self.rows, routes, days))
+            self.lp.add_columns(
+                paths.costs(routes, self.cost),
+                _matrix(self.rows, routes, days),
+                lambda side: self.uses(side, routes, days),
+            )
             self.days = np.concatenate([self.days, days])
             self.routes = paths.stack(self.routes, routes)
         return len(fresh)
@@ -60,13 +71,36 @@ class RouteMaster:
         return self.lp.trying(rows, _matrix(rows, self.routes, self.days).T)
 
     def prices(self, duals: Floats, allowed: Flags, day: int = 0) -> Prices:
-        rows, duals = self.rows, duals * self.rows.days[:, day]
-        arcs = np.where(allowed, self.cost - rows.arc_duals(duals), np.inf)
-        priced = (rows.kind == SUBSET) & (duals < 0)
-        return Prices(arcs, rows.first[priced] > 0, rows.second[priced] > 0, -duals[priced])
+        """The duals of rows on arcs, a modeller's among them, only change the arcs' costs."""
+        rows, (own, charges) = self.rows, self.lp.split(duals)
+        own = own * rows.days[:, day]
+        arcs = self.cost - rows.arc_duals(own)
+        if self.lp.side is not None:
+            self.charge(arcs, self.lp.side.decisions, charges.costs, day)
+        priced = (rows.kind == SUBSET) & (own < 0)
+        members, memories = rows.first[priced] > 0, rows.second[priced] > 0
+        return Prices(np.where(allowed, arcs, np.inf), members, memories, -own[priced])
 
     def reduced_costs(self, duals: Floats, routes: Ints, days: Ints) -> Floats:
-        return np.asarray(paths.costs(routes, self.cost) - _matrix(self.rows, routes, days) @ duals)
+        own, charges = self.lp.split(duals)
+        costs = paths.costs(routes, self.cost) - _matrix(self.rows, routes, days) @ own
+        if self.lp.side is not None:
+            costs += self.uses(self.lp.side, routes, days) @ charges.costs
+        return np.asarray(costs)
+
+    def uses(self, side: Side, routes: Ints, days: Ints) -> Matrix:
+        """The side's decisions that each route takes. Here they are arcs."""
+        return arc_uses(side, routes, len(self.cost))
+
+    def charge(self, arcs: Floats, decisions: Ints, charges: Floats, day: int) -> None:
+        """Add the charges on these decisions to the day's arc costs."""
+        arcs.flat[decisions] += charges
+
+
+def arc_uses(side: Side, routes: Ints, nodes: int) -> Matrix:
+    tails = paths.tails_of(routes)
+    route, at = np.nonzero(tails != routes)
+    return side.uses(route, tails[route, at] * nodes + routes[route, at], len(routes))
 
 
 def _matrix(rows: Rows, routes: Ints, days: Ints) -> Any:

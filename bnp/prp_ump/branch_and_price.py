@@ -14,7 +14,7 @@ from tightgap.bnp import branching, paths
 from tightgap.bnp.branch_and_price import BranchAndPrice, Next
 from tightgap.bnp.branching import Candidate
 from tightgap.bnp.column_generation import Converged, PricingState
-from tightgap.bnp.lp import RowSolution
+from tightgap.bnp.lp import RowSolution, SideSetting
 from tightgap.bnp.master import RouteMaster
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.pricing.network import respect
@@ -22,6 +22,7 @@ from tightgap.bnp.prp_ump.instance import ScaledWells, WellMaster
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Ints
 from tightgap.core.tolerances import INTEGRALITY
+from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Node
 
 _LARGEST_NG_SET = 24
@@ -41,6 +42,8 @@ class WellBranchAndPrice(BranchAndPrice):
         self._routes = paths.from_lists([])
         #: The value of the master's last solution.
         self._value = 0.0
+        #: A modeller's rows may tell days apart, so the grouped roots go without them.
+        self._side: Side | None = None
 
     def root_bound(self, largest_ng_set: float = math.inf) -> None:
         """First with all days alike, which is quick and nearly as good, and then day by day."""
@@ -57,6 +60,7 @@ class WellBranchAndPrice(BranchAndPrice):
 
     def search(self) -> None:
         self.root_bound(_LARGEST_NG_SET)
+        self._side = self.instance.side
         self.tree.plant(self._root(np.arange(self.problem.days)), self._bound)
         self.tree.search(self.expand)
 
@@ -81,7 +85,9 @@ class WellBranchAndPrice(BranchAndPrice):
         return PricingState(rows, routes, self.instance.allowed, self._ng_sets, days=days)
 
     def new_master(self, state: PricingState) -> RouteMaster:
-        master = WellMaster(self.instance, state.rows)
+        side, unit = self._side, -self.tree.scale.unit
+        setting = None if side is None else SideSetting(side, unit, state.box)
+        master = WellMaster(self.instance, state.rows, setting)
         master.add_routes(state.routes, state.days)
         return master
 

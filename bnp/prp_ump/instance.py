@@ -6,11 +6,13 @@ whichever of its days they are driven on. The refill rule then becomes a few row
 schedule keeps, such as "at most 3 visits in all", so the grouped master is a relaxation.
 """
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tightgap.bnp.lp import SideSetting
 from tightgap.bnp.master import RouteMaster
 from tightgap.bnp.pricing.network import Network, Prices
 from tightgap.bnp.rows import ARCS, AT_MOST, EXACTLY, Rows
@@ -18,6 +20,8 @@ from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.core.tolerances import allowed
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits, usable_arcs
+from tightgap.solvers.program import Matrix
+from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Scale, common_step, power_of_two
 
 #: The quick bound in the master's units, which puts its tolerances far below a well's oil.
@@ -27,19 +31,29 @@ _CHECKED = 400
 
 
 class ScaledWells:
-    def __init__(self, problem: WellRouting, run: Run) -> None:
+    def __init__(self, problem: WellRouting, run: Run, side: Side | None = None) -> None:
+        self.side = side
         self.problem, self.run, self.nodes = problem, run, problem.size + 1
         none, time = np.zeros(self.nodes), problem.travel + problem.service
         self.network = Network(none, none, 0.0, time, allowed(problem.shift))
         self.allowed = usable_arcs(problem)
         # A well with more oil than the bound is in no schedule, and must not set the scale.
-        magnitude, oil = run.ledger.bound or 1.0, problem.oil * (most_visits(problem) > 0)
-        self.allowed[:, oil > allowed(magnitude)] = False
-        oil[oil > allowed(magnitude)] = 0
+        magnitude, oil = abs(run.ledger.bound or 1.0), problem.oil * (most_visits(problem) > 0)
+        # A modeller's costs can take any amount off the oil, so the objective may be negative.
+        lowest = min(0.0, run.ledger.objective or 0.0)
+        if side is None:
+            self.allowed[:, oil > allowed(magnitude)] = False
+            oil[oil > allowed(magnitude)] = 0
+        else:
+            magnitude = max(magnitude, -lowest, oil.max())
         unit = power_of_two(magnitude / _MAGNITUDE)
         self.cost: Floats = np.tile(-oil / unit, (self.nodes, 1))
         least = float(oil.min(where=oil > 0, initial=magnitude))
         self.scale = Scale(-unit, common_step(oil) / unit, 1.0, magnitude, least=least / unit)
+        if side is not None and side.has_costs:
+            self.scale = Scale(-unit, 0.0, 1.0 - 2 * lowest / unit)
+        elif side is not None:
+            self.scale = replace(self.scale, magnitude=0.0)
         #: Whether a route less one of its wells is always a route too.
         self.can_skip = problem.allow_idle and self._is_metric()
 
@@ -120,10 +134,13 @@ def _refill_rows(classes: Ints, span: int) -> Floats:
 class WellMaster(RouteMaster):
     """Where it is safe, pricing leaves out the wells whose duals take all their oil."""
 
-    def __init__(self, instance: ScaledWells, rows: Rows) -> None:
+    def __init__(self, instance: ScaledWells, rows: Rows, setting: SideSetting | None) -> None:
         symmetric = instance.problem._distances.is_symmetric
         on_arcs = (rows.origin == "arc").any()
-        super().__init__(instance.run, instance.cost, rows, _MAGNITUDE, symmetric and not on_arcs)
+        super().__init__(
+            instance.run, instance.cost, rows, _MAGNITUDE, symmetric and not on_arcs, setting
+        )
+        self._day_count = instance.problem.days
         self._can_skip = instance.can_skip and not on_arcs
 
     def prices(self, duals: Floats, allowed: Flags, day: int = 0) -> Prices:
@@ -134,3 +151,12 @@ class WellMaster(RouteMaster):
             worthless[0] = False
             prices.arcs[:, worthless] = prices.arcs[worthless] = np.inf
         return prices
+
+    def uses(self, side: Side, routes: Ints, days: Ints) -> Matrix:
+        """A decision is a visit to a well on a day."""
+        route, at = np.nonzero(routes)
+        return side.uses(route, routes[route, at] * self._day_count + days[route], len(routes))
+
+    def charge(self, arcs: Floats, decisions: Ints, charges: Floats, day: int) -> None:
+        wells, days = np.divmod(decisions, self._day_count)
+        arcs[:, wells[days == day]] += charges[days == day]

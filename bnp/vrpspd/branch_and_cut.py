@@ -21,7 +21,8 @@ from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, PATH, Rows
 from tightgap.bnp.vrpspd.edge_lp import EdgeProgram, EdgeSolution
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.tolerances import INTEGRALITY
+from tightgap.core.tolerances import INTEGRALITY, ROUNDING
+from tightgap.solvers.program import Box
 from tightgap.solvers.tree import Node, Tree
 
 
@@ -45,6 +46,8 @@ class EdgeState:
     #: The edges that may be used, and those to start the linear program with.
     allowed: Flags
     edges: Flags
+    #: The bounds that branching has put on a modeller's own variables.
+    box: Box | None = None
 
 
 class BranchAndCut:
@@ -107,7 +110,11 @@ class BranchAndCut:
         program, relaxed = solved
         program.lp.drop_rows((program.lp.rows.origin == "cut") & program.lp.slack_rows())
         program.lp.solve()
-        flow = relaxed.flow
+        flow, allowed = relaxed.flow, node.state.allowed
+        if relaxed.boxes:
+            return [
+                EdgeState(program.lp.rows, allowed, program.present, box) for box in relaxed.boxes
+            ]
         with self.run.timing("branching"):
             everyone = np.arange(self.instance.nodes)[None] > 0
             sets = np.vstack(
@@ -120,9 +127,9 @@ class BranchAndCut:
             candidates += branching.fractional_arcs(flow, self.undirected)
             phases = [branching.Phase(_PARAMETERS.trials, partial(self._trial, program))]
             chosen = self.strong.choose(candidates, relaxed.value, self.tree.cutoff, phases)
-        allowed = node.state.allowed
+        box = node.state.box
         return [
-            EdgeState(program.lp.rows + side, allowed & ~side.closed_arcs(), program.present)
+            EdgeState(program.lp.rows + side, allowed & ~side.closed_arcs(), program.present, box)
             for side in chosen.sides()
         ]
 
@@ -137,7 +144,7 @@ class BranchAndCut:
         run.ledger.activity = f"cutting, node {count}, {tree.open_nodes} open"
         artificial_cost = 10 * tree.incumbent + 1
         program = EdgeProgram(
-            self.instance, state.rows, state.edges & state.allowed, artificial_cost
+            self.instance, state.rows, state.edges & state.allowed, artificial_cost, state.box
         )
         values = [-math.inf] * (3 if node.depth else 12)
         while True:
@@ -166,7 +173,7 @@ class BranchAndCut:
                 if whole and not len(cuts):
                     cuts = self._settle(np.round(amounts))
             if not len(cuts):
-                return None if whole else (program, relaxed)
+                return None if whole and not relaxed.boxes else (program, relaxed)
             rows = program.lp.rows
             if progress > 1e-6 and len(rows) > 2.5 * self.instance.nodes:
                 program.lp.drop_rows(
@@ -200,14 +207,22 @@ class BranchAndCut:
         ways = [path, path[::-1]] if self.undirected else [path]
         return min(map(self._peak, ways)) > self.instance.network.capacity
 
+    def _is_too_slow(self, path: list[int]) -> bool:
+        """Whether no route that has this stretch keeps the limit on duration."""
+        instance, network = self.instance, self.instance.network
+        along = (1 - ROUNDING) * sum(network.time[arc] for arc in pairwise(path))
+        quickest = instance.time_out[path[0]] + along + instance.time_back[path[-1]]
+        return len(path) > 1 and bool(quickest > network.max_duration)
+
     def _against(self, route: list[int]) -> Rows:
-        """A cut against the shortest overloaded stretch of a route, or a route that is too slow."""
+        """A cut against a route's shortest infeasible stretch, or against all of a slow route."""
         network, nodes = self.instance.network, self.instance.nodes
         position, ends = np.zeros((2, nodes), int)
-        if self._overloads(route):
-            while self._overloads(route[1:]):
+        is_infeasible = self._overloads if self._overloads(route) else self._is_too_slow
+        if is_infeasible(route):
+            while is_infeasible(route[1:]):
                 route = route[1:]
-            while self._overloads(route[:-1]):
+            while is_infeasible(route[:-1]):
                 route = route[:-1]
             limit = 3 * (len(route) - 2)
         elif sum(network.time[arc] for arc in pairwise([0, *route, 0])) > network.max_duration:

@@ -24,7 +24,7 @@ from tightgap.bnp.branching import Candidate
 from tightgap.bnp.column_generation import Converged, PricingState
 from tightgap.bnp.cuts import subset_row
 from tightgap.bnp.lp import RowSolution
-from tightgap.bnp.master import RouteMaster, partitioning_program
+from tightgap.bnp.master import RouteMaster, arc_uses, partitioning_program
 from tightgap.bnp.options import BranchAndPriceOptions
 from tightgap.bnp.pricing import thesis
 from tightgap.bnp.pricing.enumeration import enumerate_routes
@@ -97,9 +97,8 @@ class RoutingBranchAndPrice(BranchAndPrice):
 
     def new_master(self, state: PricingState) -> RouteMaster:
         self._stalls, artificial_cost = 0, 1.05 * self.tree.incumbent + 1
-        master = RouteMaster(
-            self.run, self.instance.cost, state.rows, artificial_cost, self.undirected
-        )
+        cost, setting = self.instance.cost, self.instance.side_setting(state.box)
+        master = RouteMaster(self.run, cost, state.rows, artificial_cost, self.undirected, setting)
         master.add_routes(state.routes[paths.use_only(state.routes, state.allowed)])
         return master
 
@@ -181,6 +180,8 @@ class RoutingBranchAndPrice(BranchAndPrice):
                     PARAMETERS.most_paths,
                     node.depth > 0,
                     self.run.checkpoint,
+                    # A modeller's row can make a dearer route through the same customers useful.
+                    keep_all=self.instance.side is not None,
                 )
             state.failed_at = gap
             if state.pool is not None:
@@ -199,14 +200,18 @@ class RoutingBranchAndPrice(BranchAndPrice):
     def _settle_pool(self, node: Node[PricingState], pool: Ints) -> None:
         rows, tree, unit = self.master.rows, self.tree, self.tree.scale.unit
 
+        program = partitioning_program(
+            self.instance.cost * unit, rows[rows.origin != "branch"], pool
+        )
+        if (side := self.instance.side) is not None:
+            program = side.attached_to(program, arc_uses(side, pool, self.instance.nodes))
+
         def offer(x: Floats) -> None:
-            self.run.ledger.offer({"routes": paths.to_lists(pool[x > 0.5])})
+            self.run.ledger.offer({"routes": paths.to_lists(pool[x[: len(pool)] > 0.5])})
 
         with self.run.timing("mip"):
             MIP(
-                partitioning_program(
-                    self.instance.cost * unit, rows[rows.origin != "branch"], pool
-                ),
+                program,
                 offer,
                 lambda bound: tree.lift(node, bound / unit),
                 cutoff=tree.cutoff * unit,

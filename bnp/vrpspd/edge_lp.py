@@ -9,6 +9,7 @@ from tightgap.bnp.lp import RowProgram
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.solvers.program import Box
 
 
 class EdgeSolution(NamedTuple):
@@ -19,16 +20,24 @@ class EdgeSolution(NamedTuple):
     bound: float
     reduced: Floats
     feasible: bool
+    boxes: list[Box]
 
 
 class EdgeProgram:
     """An edge is held as its arc from the lower node, and counts half in each direction."""
 
     def __init__(
-        self, instance: ScaledRouting, rows: Rows, edges: Flags, artificial_cost: float
+        self,
+        instance: ScaledRouting,
+        rows: Rows,
+        edges: Flags,
+        artificial_cost: float,
+        box: Box | None,
     ) -> None:
         self.instance, self.undirected = instance, instance.symmetric
-        self.lp = RowProgram(instance.run, instance.nodes, artificial_cost)
+        self.lp = RowProgram(
+            instance.run, instance.nodes, artificial_cost, instance.side_setting(box)
+        )
         self.tails = self.heads = np.zeros(0, np.int64)
         self.present = np.zeros_like(edges)
         self.upper = np.ones(edges.shape)
@@ -48,7 +57,10 @@ class EdgeProgram:
         """Optimise over the allowed edges."""
         while True:
             solution = self.lp.solve()
-            charged = self.lp.rows.arc_duals(solution.duals)
+            duals, charges = self.lp.split(solution.duals)
+            charged = self.lp.rows.arc_duals(duals)
+            if self.lp.side is not None:
+                charged.flat[self.lp.side.decisions] -= charges.costs
             reduced = self.instance.cost - (
                 (charged + charged.T) / 2 if self.undirected else charged
             )
@@ -62,8 +74,8 @@ class EdgeProgram:
         flow = np.zeros(allowed.shape)
         flow[self.tails, self.heads] = solution.amounts
         flow = (flow + flow.T) / 2 if self.undirected else flow
-        bound = float(solution.duals @ self.lp.rows.limit + gained)
-        return EdgeSolution(solution.value, flow, bound, reduced, solution.feasible)
+        bound = self.lp.dual_value(solution.duals) + float(gained)
+        return EdgeSolution(solution.value, flow, bound, reduced, solution.feasible, solution.boxes)
 
     def keep_edges(self, wanted: Flags) -> None:
         kept = wanted[self.tails, self.heads]
@@ -84,7 +96,14 @@ class EdgeProgram:
 
     def _add_edges(self, tails: Ints, heads: Ints) -> None:
         matrix = self._matrix(self.lp.rows, tails, heads).T
-        self.lp.add_columns(self.instance.cost[tails, heads], matrix, self.upper[tails, heads])
+        arcs, cost = tails * self.instance.nodes + heads, self.instance.cost[tails, heads]
+        # Where edges have no direction, the side's rows are the same on both of their ways.
+        self.lp.add_columns(
+            cost,
+            matrix,
+            lambda side: side.uses(np.arange(len(arcs)), arcs, len(arcs)),
+            self.upper[tails, heads],
+        )
         self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
         self.present[tails, heads] = True
 

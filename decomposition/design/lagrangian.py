@@ -17,6 +17,8 @@ from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.run import Run
 from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.design.network import Design, Indices, cheapest_paths, new_labels
+from tightgap.solvers.prices import best_charges
+from tightgap.solvers.side import Charges, Side
 from tightgap.solvers.volume import (
     Volume,
     VolumeParameters,
@@ -59,9 +61,22 @@ class _Knapsacks(NamedTuple):
 
 class KnapsackRelaxation:
     def __init__(
-        self, design: Design, potential: Floats | None = None, fewest: Floats | None = None
+        self,
+        design: Design,
+        potential: Floats | None = None,
+        fewest: Floats | None = None,
+        charges: Charges | None = None,
     ) -> None:
-        """Starts from the given potentials, or from those of the weak LP."""
+        """Starts from the given potentials, or from those of the weak LP.
+
+        `charges` are by arc, and stand for a modeller's rows.
+        """
+        self._charges, self._constant = charges, 0.0
+        if charges is not None:
+            # A vehicle whose charge outweighs its cost counts as running, and is then free.
+            net = design.fixed + charges.costs
+            self._constant = charges.constant + float(net.clip(max=0) @ design.most)
+            design = design._replace(fixed=net.clip(0))
         d, (order, first) = design, design.by_arc()
         slots, arcs = np.diff(d.first_slot), len(d.fixed)
         supply = np.zeros(slots.sum())
@@ -94,10 +109,15 @@ class KnapsackRelaxation:
         self._volume = new_volume(potential.copy(), parameters, per_quantity)
         self._slice = max(1, min(100, _SLICE // (len(order) + 4 * len(supply) + arcs + 1)))
 
+    def within(self, design: Design, potential: Floats, fewest: Floats) -> "KnapsackRelaxation":
+        """The relaxation of a part of the design, under the same charges."""
+        return KnapsackRelaxation(design, potential, fewest, self._charges)
+
     @property
     def bound(self) -> float:
         """Less what the sums may be off by."""
-        return self._volume.bound - ROUNDING * float(np.abs(self.potential) @ self._quantity)
+        error = ROUNDING * float(np.abs(self.potential) @ self._quantity + abs(self._constant))
+        return self._volume.bound + self._constant - error
 
     @property
     def potential(self) -> Floats:
@@ -116,7 +136,7 @@ class KnapsackRelaxation:
     def ascend(self, goal: float, steps: int, after_slice: Callable[[], bool]) -> float:
         """Raise the bound towards `goal`, a solution's cost. `after_slice` may say to stop."""
         for done in range(0, steps, self._slice):
-            _ascend(self._r, self._volume, goal, min(self._slice, steps - done))
+            _ascend(self._r, self._volume, goal - self._constant, min(self._slice, steps - done))
             if after_slice() or self._volume.step_size < _LEAST_STEP_SIZE or self.bound >= goal:
                 break
         return self.bound
@@ -134,6 +154,24 @@ class KnapsackRelaxation:
             slices = math.ceil(min(steps, 5 * run.iteration_limit + 1) / self._slice)
             goal = ledger.objective or 2 * (ledger.bound or self._r.fixed.sum())
             self.ascend(goal, slices * self._slice, report)
+
+
+def priced_relaxation(design: Design, side: Side, run: Run) -> KnapsackRelaxation:
+    """The relaxation under the charges for a modeller's rows that make its bound highest."""
+    found: list[KnapsackRelaxation] = []
+
+    def relax(charges: Charges) -> tuple[float, Floats]:
+        by_arc = charges.spread(side, len(design.fixed))
+        relaxation = KnapsackRelaxation(
+            design, found[-1].potential if found else None, None, by_arc
+        )
+        relaxation.prove(run.part(0.3), 1000)
+        found[:] = [max([*found, relaxation], key=lambda each: each.bound)]
+        running = np.where(design.fixed + by_arc.costs < 0, design.most, relaxation.vehicles)
+        return relaxation.bound, running[side.decisions]
+
+    best_charges(side, run, run.ledger.objective or math.inf, relax)
+    return found[0]
 
 
 @kernel

@@ -16,10 +16,11 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
 from tightgap.core.tolerances import FEASIBILITY
-from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
+from tightgap.decomposition.design.lagrangian import KnapsackRelaxation, priced_relaxation
 from tightgap.instances.design.network import Design, tidied
 from tightgap.instances.design.view import FlowView
 from tightgap.solvers.design.arc_mip import ArcMIP
+from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Node, Scale, Tree
 
 
@@ -50,8 +51,10 @@ class VehicleLimits(NamedTuple):
 class DesignSearch:
     """`root` must have ascended. The arcs that it rules out are dropped once, here."""
 
-    def __init__(self, view: FlowView, run: Run, root: KnapsackRelaxation) -> None:
-        self.view, self.run, self.root = view, run, root
+    def __init__(
+        self, view: FlowView, run: Run, root: KnapsackRelaxation, side: Side | None = None
+    ) -> None:
+        self.view, self.run, self.root, self.side = view, run, root, side
         design, objective = view.design, run.ledger.objective
         ceiling = max(design.ceiling, 2 * (objective or 0))
         self.unit = (objective or ceiling) / 1e6
@@ -73,6 +76,7 @@ class DesignSearch:
     ) -> None:
         """A tree finds few solutions by itself, so a heuristic may work between its nodes."""
         whole = self.is_within_reach if by_mip is None else by_mip
+        whole |= not self.tree.has_incumbent
 
         def expand(node: Node[VehicleLimits]) -> list[VehicleLimits]:
             if self.tree.nodes % _PARAMETERS.nodes_between_turns == 0:
@@ -103,7 +107,7 @@ class DesignSearch:
             run.give_up("memory_limit")
             raise OutOfBudget
         with run.timing("lagrangian"):
-            relaxation = KnapsackRelaxation(self._design(limits), limits.potential, limits.fewest)
+            relaxation = self.root.within(self._design(limits), limits.potential, limits.fewest)
             goal = tree.incumbent * self.unit
             # Aiming past the goal lets the bound reach it.
             relaxation.ascend(
@@ -132,7 +136,7 @@ class DesignSearch:
             if not design.carries_all(start) or (design.vehicles(start) > limits.most).any():
                 start = None
         # The MIP's nodes are not this tree's iterations, but have the same limit.
-        verdict = ArcMIP(design, limits.fewest).solve(
+        verdict = ArcMIP(design, limits.fewest, self.side).solve(
             run.part(),
             start,
             lambda flow: ledger.offer(self.view.solution(design, flow)),
@@ -141,3 +145,10 @@ class DesignSearch:
         if verdict == "stopped":
             run.give_up("iteration_limit")
         return []
+
+
+def search_with_side(view: FlowView, run: Run, side: Side) -> None:
+    """A modeller's rows are priced into the Lagrangian bounds, and are rows of each MIP."""
+    root = priced_relaxation(view.design, side, run.part(0.3))
+    run.checkpoint()
+    DesignSearch(view, run, root, side).search()

@@ -17,50 +17,65 @@ from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.core.tolerances import INTEGRALITY
 from tightgap.decomposition.hub import location
-from tightgap.decomposition.hub.master import BendersMaster
+from tightgap.decomposition.hub.master import BendersMaster, MasterSolution
+from tightgap.decomposition.hub.restricted import RestrictedHubMIP, with_hubs_implied
 from tightgap.decomposition.hub.transport import cuts_at
 from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
+from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Node, Scale, Tree, power_of_two
 
 #: Nodes are split into at most so many groups, and each pair of groups has its own cuts.
 _GROUPS = 6
 _VOLUME_STEPS = 300
+#: Under a modeller's rows, a MIP looks for solutions on the LP's hubs for so many nodes.
+_PROBE_NODES = 200
 
 
 class Benders:
-    """Needs a solution in the ledger. A node of the tree is the allocations that it allows."""
+    """A node of the tree is the allocations that it allows."""
 
-    def __init__(self, problem: HubLocation, run: Run) -> None:
-        assert run.ledger.objective is not None
-        self.run, self.size, self.required = run, problem.size, problem.hubs or 0
-        unit = power_of_two(run.ledger.objective / (1000 * self.size))
-        self.tree: Tree[Flags] = Tree(run, Scale(unit, 0.0, math.inf, run.ledger.objective))
+    def __init__(self, problem: HubLocation, run: Run, side: Side | None = None) -> None:
+        self.problem, self.run, self.size, self.required = (
+            problem,
+            run,
+            problem.size,
+            problem.hubs or 0,
+        )
+        self.side = None if side is None else with_hubs_implied(side, self.size)
+        costs, rates = allocation_costs(problem), transfer_rates(problem)
+        dearest = costs.max(axis=1, where=np.isfinite(costs), initial=0).sum()
+        ceiling = run.ledger.objective or dearest + rates.sum() * problem.distance.max() or 1.0
+        self.unit = unit = power_of_two(ceiling / (1000 * self.size))
+        self.tree: Tree[Flags] = Tree(run, Scale(unit, 0.0, 1.01 * ceiling / unit, ceiling))
         #: No cost above this is part of a better solution, so none needs to be counted higher.
         self.cap = 2 * self.tree.incumbent
-        self.costs = np.minimum(allocation_costs(problem) / unit, self.cap)
-        self.rates = transfer_rates(problem) / unit
+        self.costs, self.rates = np.minimum(costs / unit, self.cap), rates / unit
         self.distance = problem.distance
         self.allowed = np.ones(self.costs.shape, bool)
-        self._rule_out(self.allowed, self.costs)
         self.groups = self._groups()
         #: A point near the optimum. Cuts taken between it and the LP's point converge far faster.
         self.centre = self._incumbent()
+        #: The sets of hubs whose allocations a MIP has searched.
+        self._probed: set[bytes] = set()
 
     def search(self) -> None:
         root = Node(self.allowed)
-        cuts = self._ascend(root)
-        if root.bound < self.tree.cutoff:
+        if not self._rule_out(self.allowed, self.costs):
+            self.tree.lift(root, math.inf)
+        elif (cuts := self._ascend(root)) is not None:
             self.master = BendersMaster(
                 self.run, self.costs, self.allowed, self.required, self.groups, self.cap
             )
+            if self.side is not None:
+                self.master.add_side(self.side, self.unit, self.cap)
             self.master.add_cuts(cuts, None, 0)
             self.master.link(self.centre > 1e-3)
             self.tree.plant(self.allowed, root.bound)
             self.tree.search(self._expand)
         self.tree.require_scale()
 
-    def _ascend(self, root: Node[Flags]) -> Floats:
-        """Raise the root's bound and thin out its allocations. Gives the averaged cuts."""
+    def _ascend(self, root: Node[Flags]) -> Floats | None:
+        """Raise the root's bound and rule out allocations. Gives the mean cuts, unless closed."""
         run, allowed = self.run, self.allowed
         mean = np.zeros((self.groups.max() + 1, *allowed.shape))
         prices = (self.costs * self.centre).sum(axis=1)
@@ -74,7 +89,7 @@ class Benders:
                 steps = min(_VOLUME_STEPS, 2 + 50_000_000 // cells)
                 point = location.ascend(costs, allowed, self.required, prices, goal, steps)
             if self._tighten(root, costs, prices):
-                break
+                return None
             counts.append(int(allowed.sum()))
             if turn > 1 and (
                 counts[-1] <= 4 * self.size or (counts[-1] > 0.9 * counts[-7] and turn > 15)
@@ -102,11 +117,15 @@ class Benders:
             whole = np.abs(point - point.round()).max() < INTEGRALITY
             self._offer_rounded(point)
             tree.require_scale()
-            if self._tighten(node, solved.costs, solved.prices):
+            if self._tighten(node, solved.costs, solved.prices, solved.constant):
                 return []
+            if master.insist_on_side():
+                continue
             bounds.append(node.bound)
-            if not whole and node.bound - bounds.pop(0) < 0.1 * (tree.cutoff - node.bound):
-                return self._children(node, point)
+            # Under a modeller's rows the best solution may be far off, and says little of the gap.
+            room = min(tree.cutoff - node.bound, 0.01 * node.bound if self.side else math.inf)
+            if not whole and node.bound - bounds.pop(0) <= 0.1 * room:
+                return self._branch(node, solved)
             centre = (centre + point) / 2
             tolerance = 1e-10 * tree.incumbent
             near = 1e-3 * centre + 0.999 * point
@@ -115,7 +134,35 @@ class Benders:
                     run.count("cuts", added)
                     break
             else:
-                return self._children(node, point)
+                return self._branch(node, solved)
+
+    def _branch(self, node: Node[Flags], solved: MasterSolution) -> list[Flags]:
+        """A modeller's rows make allocating hard even to given hubs. A solver does that best."""
+        allowed, tree, opened = node.state, self.tree, solved.point.diagonal()
+        if self.side is not None:
+            self._probe(opened, self.side)
+            if self._tighten(node, solved.costs, solved.prices, solved.constant):
+                return []
+            undecided = allowed.diagonal() & (allowed.sum(axis=1) > 1)
+            if not undecided.any():
+                mip = RestrictedHubMIP(self.problem, allowed, self.side)
+                mip.solve(self.run.unhurried(), lambda bound: tree.lift(node, bound / self.unit))
+                return []
+            if np.abs(opened - opened.round()).max() <= 0.01:
+                hub = int((undecided * (1 + opened)).argmax())
+                return self._split(allowed, hub, hub)
+        return self._children(node, solved.point)
+
+    def _probe(self, opened: Floats, side: Side) -> None:
+        """Look for solutions on the hubs that the LP leans to, if they are new."""
+        count = self.required or math.ceil(opened.sum() - 0.2) + (not self.tree.has_incumbent)
+        hubs = np.zeros(self.size, bool)
+        hubs[np.argsort(-opened, kind="stable")[:count]] = True
+        is_due = len(self._probed) <= 3 + math.sqrt(self.tree.nodes)
+        if is_due and hubs.tobytes() not in self._probed:
+            self._probed.add(hubs.tobytes())
+            mip = RestrictedHubMIP(self.problem, self.allowed & hubs, side)
+            mip.solve(self.run.unhurried().part(0.1, _PROBE_NODES))
 
     def _cuts_at(self, point: Floats) -> Floats:
         with self.run.timing("cuts"):
@@ -129,11 +176,15 @@ class Benders:
                 self.cap,
             )
 
-    def _tighten(self, node: Node[Flags], costs: Floats, prices: Floats) -> bool:
+    def _tighten(
+        self, node: Node[Flags], costs: Floats, prices: Floats, constant: float = 0.0
+    ) -> bool:
         """Lift the node's bound and rule out allocations. True if that closes the node."""
         priced = location.bound_at(costs, node.state, self.required, prices)
-        self.tree.lift(node, priced.bound)
-        if node.bound < self.tree.cutoff and not self._rule_out(node.state, priced.if_allocated):
+        self.tree.lift(node, priced.bound + constant)
+        if node.bound < self.tree.cutoff and not self._rule_out(
+            node.state, priced.if_allocated + constant
+        ):
             self.tree.lift(node, math.inf)
         return node.bound >= self.tree.cutoff
 
@@ -158,9 +209,12 @@ class Benders:
             doubt = (allowed & (allowed.sum(axis=1, keepdims=True) > 1)).astype(float)
         if not doubt.any():
             self.run.ledger.offer({"allocation": allowed.argmax(axis=1).tolist()})
+            self.run.checkpoint()
             self.tree.lift(parent, math.inf)  # That was the only solution left.
             return []
-        node, hub = np.unravel_index(doubt.argmax(), doubt.shape)
+        return self._split(allowed, *divmod(int(doubt.argmax()), self.size))
+
+    def _split(self, allowed: Flags, node: int, hub: int) -> list[Flags]:
         without, within = allowed.copy(), allowed.copy()
         without[node, hub], within[node] = False, np.arange(self.size) == hub
         return [child for child in (without, within) if self._rule_out(child, self.costs)]
@@ -175,8 +229,8 @@ class Benders:
         self.run.ledger.offer({"allocation": allocation.tolist()})
 
     def _incumbent(self) -> Floats:
-        assert self.run.ledger.solution is not None
-        return np.eye(self.size)[self.run.ledger.solution["allocation"]]
+        best = self.run.ledger.solution
+        return np.eye(self.size)[best["allocation"] if best else self.costs.argmin(axis=1)]
 
     def _groups(self) -> Ints:
         """Each node goes with the nearest of a few that lie far apart."""

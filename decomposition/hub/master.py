@@ -11,6 +11,7 @@ import numpy as np
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.solvers.lp import Entries, LinearProgram
+from tightgap.solvers.side import Side, SideRows
 
 #: Cuts that have been slack for so many solves are dropped.
 _PATIENCE = 6
@@ -19,8 +20,10 @@ _PATIENCE = 6
 class MasterSolution(NamedTuple):
     point: Floats
     transfers: Floats
-    #: Costs of z with the cuts priced in, and the prices of allocating each node once.
+    #: Costs of z with the cuts and a modeller's rows priced in, and what those add besides.
     costs: Floats
+    constant: float
+    #: The prices of allocating each node once.
     prices: Floats
 
 
@@ -37,6 +40,8 @@ class BendersMaster:
         artificial_cost: float,
     ) -> None:
         self.run, self.costs, self.groups = run, costs, groups
+        self._side_rows: SideRows | None = None
+        self._values = np.zeros(0)
         self.nodes, self.hubs = np.nonzero(allowed)
         self.pairs = np.triu_indices(groups.max() + 1)
         size, count, parts = len(costs), len(self.nodes), len(self.pairs[0])
@@ -60,6 +65,14 @@ class BendersMaster:
         #: For the cuts: their rows, the transfer each bounds, and the solves it has been slack.
         self.cut_rows, self.cut_parts, self.idle = np.zeros((3, 0), np.int64)
         self.cut_matrix = np.zeros((0, count))
+
+    def add_side(self, side: Side, unit: float, artificial_cost: float) -> None:
+        """Put a modeller's rows in. It must come before any cut."""
+        self._side_rows = SideRows(side, self.lp, unit, artificial_cost)
+        count = len(self.nodes)
+        uses = side.uses(np.arange(count), self.nodes * len(self.costs) + self.hubs, count)
+        columns, rows, values = self._side_rows.entries(uses)
+        self.lp.set_entries(rows, columns, values)
 
     def restrict(self, allowed: Flags) -> None:
         self.lp.set_bounds(np.arange(len(self.nodes)), 0, allowed[self.nodes, self.hubs])
@@ -108,9 +121,19 @@ class BendersMaster:
         weights /= np.maximum(np.bincount(self.cut_parts, weights), 1)[self.cut_parts]
         costs = self.costs.copy()
         costs[self.nodes, self.hubs] += np.einsum("c,cz->z", weights, self.cut_matrix)
-        return MasterSolution(
-            point, values[count : count + len(self.pairs[0])], costs, duals[: len(costs)]
-        )
+        transfers, constant = values[count : count + len(self.pairs[0])], 0.0
+        if (side := self._side_rows) is not None:
+            charges, constant = side.charges(duals[side.rows])
+            costs.flat[side.side.decisions] += charges
+        self._values = values
+        return MasterSolution(point, transfers, costs, constant, duals[: len(costs)])
+
+    def insist_on_side(self) -> bool:
+        """If the last solution breaks a modeller's row, make that dearer, and say so."""
+        if self._side_rows is None or self._side_rows.are_met(self._values):
+            return False
+        self._side_rows.raise_artificial_costs(self._values)
+        return True
 
     def _drop_idle_cuts(self) -> None:
         stale = self.idle > _PATIENCE

@@ -8,6 +8,7 @@ trusted.
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from pyscipopt import SCIP_PARAMSETTING as Setting
 from pyscipopt import SCIP_RESULT as Verdict
 from pyscipopt import quicksum
 
+from tightgap.core.arrays import Flags
+from tightgap.core.check import Solution
 from tightgap.core.run import Run
 from tightgap.core.tolerances import FEASIBILITY
 from tightgap.decomposition.ndp_uof.lagrangian import DesignCosts, Region
@@ -27,8 +30,10 @@ from tightgap.decomposition.ndp_uof.separation import (
     tie_margin,
 )
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_on
-from tightgap.solvers.scip import SAFE_PARAMETERS, optimize_unless, watch
+from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_on, solution_with
+from tightgap.solvers.conditioning import is_wide, relaxed
+from tightgap.solvers.scip import SAFE_PARAMETERS, add_program, optimize_unless, watch
+from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Node, Tree
 
 _PARAMETERS = {
@@ -50,13 +55,20 @@ _PARAMETERS = {
 _LAST = -9_000_000
 
 
-def branch_and_cut(costs: DesignCosts, tree: Tree[Region], node: Node[Region]) -> None:
-    """Settle a node of the search, or raise its bound as far as the budget allows."""
+def branch_and_cut(
+    costs: DesignCosts, tree: Tree[Region], node: Node[Region], side: Side | None, wanted: Flags
+) -> None:
+    """Settle a node of the search, or raise its bound as far as the budget allows.
+
+    `wanted` are the edges that may have to be open although nobody uses them.
+    """
     run, problem = tree.run, costs.problem
     run.ledger.activity = "branch-and-cut"
     with run.timing("scip"):
         model, y, x = _fixed_charge_model(costs, node.state, run)
-        handler = _ShortestPaths(problem, run, y, x)
+        if side is not None:
+            _add_side(model, y, side, costs.unit)
+        handler = _ShortestPaths(problem, run, y, x, wanted)
         order = {"enfopriority": _LAST, "chckpriority": _LAST, "sepafreq": 1}
         model.includeConshdlr(handler, "shortest_paths", "", needscons=False, **order)
         model.setObjlimit(tree.cutoff)
@@ -85,6 +97,26 @@ def branch_and_cut(costs: DesignCosts, tree: Tree[Region], node: Node[Region]) -
         elif model.getStatus() == "timelimit":
             run.give_up("time_limit")
         model.freeProb()
+
+
+def solution_keeping(problem: UserOptimalDesign, edges: Any, wanted: Flags) -> Solution:
+    """The design with these edges, less those that nobody uses and no modeller wants."""
+    opened = [int(edge) for edge in edges]
+    solution, kept = solution_on(problem, opened), [edge for edge in opened if wanted[edge]]
+    if set(kept) <= set(solution["open"]):
+        return solution
+    return solution_with(problem, {*solution["open"], *kept})
+
+
+def _add_side(model: Any, y: dict[int, Any], side: Side, unit: float) -> None:
+    """An edge that the region lacks is closed."""
+    program = side.program
+    if is_wide(program):
+        program = relaxed(program)
+        model.setPresolve(Setting.OFF)
+    given = [y[edge] if edge in y else model.addVar(ub=0) for edge in side.decisions.tolist()]
+    cost = np.minimum(program.cost / unit, np.where(program.lower >= 0, 1e9, np.inf))
+    add_program(model, replace(program, cost=cost, offset=program.offset / unit), given)
 
 
 def _fixed_charge_model(
@@ -122,8 +154,14 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
     """The users' side of the problem, as SCIP asks for it."""
 
     def __init__(
-        self, problem: UserOptimalDesign, run: Run, y: dict[int, Any], x: list[dict[Any, Any]]
+        self,
+        problem: UserOptimalDesign,
+        run: Run,
+        y: dict[int, Any],
+        x: list[dict[Any, Any]],
+        wanted: Flags,
     ) -> None:
+        self.wanted = wanted
         self.problem, self.run, self.y, self.x = problem, run, y, x
         self.ends = problem._arrays.ends.tolist()
         self.tie = tie_margin(problem, list(y))
@@ -156,7 +194,7 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
             ]
             if self.problem.user_optimal:
                 separator = Separator(self.problem, y, self.tie)
-                detours = list(separator.on_edges())
+                detours = [cut for cut in separator.on_edges() if not self.wanted[cut.arcs[0][0]]]
                 detours += [
                     cut for k, flow in enumerate(flows) for cut in separator.on_paths(k, flow)
                 ]
@@ -173,7 +211,7 @@ class _ShortestPaths(pyscipopt.Conshdlr):  # type: ignore[misc]
             )
 
     def offer(self, solution: Any) -> None:
-        self.run.ledger.offer(solution_on(self.problem, self._opened(solution)))
+        self.run.ledger.offer(solution_keeping(self.problem, self._opened(solution), self.wanted))
 
     def _opened(self, solution: Any) -> list[int]:
         return [e for e, each in self.y.items() if self.model.getSolVal(solution, each) > 0.5]

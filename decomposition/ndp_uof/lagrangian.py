@@ -14,6 +14,7 @@ from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.graph import Graph, Paths, dijkstra, graph_of, new_paths, other_end
 from tightgap.core.jit import kernel, step, wide
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.solvers.side import Charges
 from tightgap.solvers.volume import Volume, VolumeParameters, new_volume, propose, update
 
 _VOLUME = VolumeParameters(
@@ -61,7 +62,9 @@ def everything(problem: UserOptimalDesign, fixed: Floats) -> Region:
     origin, destination = a.origin[:, None, None], a.destination[:, None, None]
     usable = (heads != origin) & (tails != destination) & (tails != heads) & (origin != destination)
     tolls = np.tile(fixed.clip(0) / max(count, 1), (count, 1))
-    return Region(np.arange(len(a.ends)), np.zeros(len(a.ends), bool), usable, tolls)
+    terms = np.zeros(len(fixed)) if problem._terms is None else problem._terms
+    region = Region(np.arange(len(fixed)), terms == -np.inf, usable, tolls)
+    return region if problem._terms is None else region.keeping(terms < np.inf)
 
 
 class DesignCosts(NamedTuple):
@@ -71,6 +74,8 @@ class DesignCosts(NamedTuple):
     unit: float
     cap: float
     fixed: Floats
+    #: By edge, what stands for a modeller's rows in the Lagrangian bound.
+    charges: Charges
 
     def transport(self, edges: Ints) -> Floats:
         """By commodity, on these edges."""
@@ -84,9 +89,14 @@ class TollRelaxation:
 
     def __init__(self, design_costs: DesignCosts, region: Region) -> None:
         problem, edges = design_costs.problem, region.edges
-        a, fixed, costs = problem._arrays, design_costs.fixed[edges], design_costs.transport(edges)
+        a, fixed, costs = (
+            problem._arrays,
+            (design_costs.fixed + design_costs.charges.costs)[edges],
+            design_costs.transport(edges),
+        )
         graph = graph_of(problem.nodes, a.ends[edges])
         self._region, self._sunk = region, float(fixed[region.is_open].sum())
+        self._sunk += design_costs.charges.constant
         self._volume = volume = new_volume((region.tolls * ~region.is_open).ravel(), _VOLUME)
         self._relaxation = _Tolls(
             graph,
@@ -105,6 +115,15 @@ class TollRelaxation:
         )
 
     @property
+    def bound(self) -> float:
+        return self._volume.bound + self._sunk
+
+    @property
+    def opening(self) -> Floats:
+        """By edge of the region, an estimate of the LP's y."""
+        return np.maximum(self._relaxation.opening, self._region.is_open)
+
+    @property
     def doubt(self) -> Floats:
         """By edge, the fixed cost that hangs on its being half open."""
         r = self._relaxation
@@ -113,12 +132,12 @@ class TollRelaxation:
     def ascend(self, goal: float, steps: int) -> float:
         """Raise the bound towards `goal`, a solution's cost, and give it."""
         _ascend(self._relaxation, self._volume, goal - self._sunk, steps)
-        return self._volume.bound + self._sunk
+        return self.bound
 
     def narrowed(self, cutoff: float) -> Region:
         """The region with the tolls found, less the arcs that would bring the cost to `cutoff`."""
         usable = self._region.usable.copy()
-        _rule_out(self._relaxation, cutoff - self._sunk - self._volume.bound + 1e-6, usable)
+        _rule_out(self._relaxation, cutoff - self.bound + 1e-6, usable)
         return self._region._replace(usable=usable, tolls=self._relaxation.tolls)
 
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tightgap.core.arrays import Floats
 from tightgap.core.run import Run
-from tightgap.decomposition.ndp_uof.branch_and_cut import branch_and_cut
+from tightgap.decomposition.ndp_uof.branch_and_cut import branch_and_cut, solution_keeping
 from tightgap.decomposition.ndp_uof.lagrangian import (
     DesignCosts,
     Region,
@@ -18,7 +19,8 @@ from tightgap.decomposition.ndp_uof.lagrangian import (
     everything,
 )
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
-from tightgap.instances.ndp_uof.routing import solution_on
+from tightgap.solvers.prices import best_charges
+from tightgap.solvers.side import Charges, Side
 from tightgap.solvers.tree import Node, Scale, Tree, common_step, power_of_two
 
 
@@ -38,26 +40,44 @@ PARAMETERS = EdgeSearchParameters()
 
 
 class EdgeSearch:
-    """Needs a solution in the ledger."""
-
-    def __init__(self, problem: UserOptimalDesign, run: Run) -> None:
-        objective, a = run.ledger.objective, problem._arrays
-        assert objective is not None
-        self.problem, self.run = problem, run
+    def __init__(self, problem: UserOptimalDesign, run: Run, side: Side | None = None) -> None:
+        self.problem, self.run, self.side, a = problem, run, side, problem._arrays
+        every_cost = np.append(a.transport_costs(), a.fixed_cost)
+        objective = run.ledger.objective or float(every_cost.sum()) or 1.0
         unit = power_of_two(objective / (1000 * problem.nodes))
         # No cost above the cap is part of a better solution, so none needs to be counted higher.
-        cap = 2 * objective / unit
-        self.costs = DesignCosts(problem, unit, cap, np.minimum(a.fixed_cost / unit, cap))
-        every_cost = np.append(a.transport_costs(), a.fixed_cost)
-        step = common_step(every_cost[every_cost <= objective])
-        self.tree: Tree[Region] = Tree(run, Scale(unit, step / unit, math.inf, objective))
+        cap, free = 2 * objective / unit, Charges(np.zeros(len(a.ends)), 0.0)
+        self.costs = DesignCosts(problem, unit, cap, np.minimum(a.fixed_cost / unit, cap), free)
+        step = 0.0 if side and side.has_costs else common_step(every_cost[every_cost <= objective])
+        scale = Scale(unit, step / unit, 1.01 * objective / unit, objective)
+        self.tree: Tree[Region] = Tree(run, scale)
         self.root = Node(everything(problem, self.costs.fixed))
         self._root_relaxation: TollRelaxation | None = None
+        #: By edge, whether it may have to be open although nobody uses it.
+        self.wanted = np.zeros(len(a.ends), bool)
+        self.wanted[self.root.state.edges[self.root.state.is_open]] = True
+        if side is not None:
+            self.wanted[side.decisions[side.locks[0]]] = True
 
     def relax(self) -> int:
         """Bound the root, and say how many arcs are left."""
+        if self.side is not None:
+            self._price_side(self.side)
         self._root_relaxation = self._relax(self.root)
         return int(self.root.state.usable.sum())
+
+    def _price_side(self, side: Side) -> None:
+        """Find the charges on edges at which the root's bound is highest."""
+        edges, unit = len(self.wanted), self.costs.unit
+
+        def relax(charges: Charges) -> tuple[float, Floats]:
+            self.costs = self.costs._replace(charges=charges.spread(side, edges, unit))
+            relaxation, opening = self._relax(self.root), np.zeros(edges)
+            opening[self.root.state.edges] = relaxation.opening
+            return relaxation.bound * unit, opening[side.decisions]
+
+        best = best_charges(side, self.run, self.tree.cutoff * unit, relax)
+        self.costs = self.costs._replace(charges=best.spread(side, edges, unit))
 
     def search(self) -> None:
         self.tree.plant(self.root.state, self.root.bound)
@@ -70,7 +90,7 @@ class EdgeSearch:
         if node.bound >= self.tree.cutoff:
             return []
         region = node.state
-        live = region.usable.any(axis=(0, 2)) | region.is_open
+        live = region.usable.any(axis=(0, 2)) | region.is_open | self.wanted[region.edges]
         region, doubt = region.keeping(live), lagrangian.doubt[live]
         # With little in doubt the gap is the users' doing, and splitting will not close it.
         if region.usable.sum() <= PARAMETERS.small_region or doubt.sum() <= 0.5 * (
@@ -78,12 +98,13 @@ class EdgeSearch:
         ):
             node.state = region
             self.run.count("scip_calls")
-            branch_and_cut(self.costs, self.tree, node)
+            branch_and_cut(self.costs, self.tree, node, self.side, self.wanted)
             if node.bound >= self.tree.cutoff or self.run.stopped:
                 return []
             # SCIP leaves a gap where paths are within the checker's tolerance of a tie.
             if region.is_open.all():
-                self.run.ledger.offer(solution_on(self.problem, region.edges.tolist()))
+                self.run.ledger.offer(solution_keeping(self.problem, region.edges, self.wanted))
+                self.run.checkpoint()
                 self.tree.lift(node, math.inf)
                 return []
         score = doubt * region.usable.sum(axis=(0, 2)) ** 0.5

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import TerminalView
@@ -25,4 +26,4 @@ def _full_vehicle_bound(problem: Dispatch) -> float:
     usable = problem.capacity > 0
     shares = problem.fixed_cost[usable] / problem.capacity[usable]
     ways = np.vstack([problem.route_cost[usable] + shares[:, None], problem.hold_cost])
-    return float(ways.min(axis=0) @ problem.demand) * (1 - 1e-12)
+    return float(ways.min(axis=0) @ problem.demand) * (1 - ROUNDING)

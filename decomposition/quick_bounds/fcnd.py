@@ -3,6 +3,7 @@
 import numpy as np
 
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.paths import path_lengths
 
@@ -17,4 +18,4 @@ def quick_bound(problem: FixedChargeDesign, run: Run) -> float:
     weights = a.unit_costs.min(axis=0)[usable] + a.fixed_cost[usable] / room
     ends = a.origin[moves], a.destination[moves]
     lengths = path_lengths(problem.nodes, a.tail[usable], a.head[usable], weights, *ends)
-    return float(lengths @ a.quantity[moves]) * (1 - 1e-12)
+    return float(lengths @ a.quantity[moves]) * (1 - ROUNDING)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.hub.problem import HubLocation, allocation_costs
+from tightgap.instances.validation import LARGEST
 
 
 def quick_bound(problem: HubLocation, run: Run) -> float:
     """Each node is a hub, or reaches one no nearer than its nearest neighbour."""
-    costs = allocation_costs(problem)
+    costs = np.minimum(allocation_costs(problem), LARGEST**3)  # A forbidden one is infinite.
     as_hub = costs.diagonal().copy()
     np.fill_diagonal(costs, np.inf)
     as_spoke = costs.min(axis=1)
@@ -20,4 +22,4 @@ def quick_bound(problem: HubLocation, run: Run) -> float:
         rate = min(problem.collection, problem.transfer, problem.distribution)
         direct = rate * (problem.flow * problem.distance).sum()
         bound = max(bound, direct + np.sort(problem.fixed_cost)[: problem.hubs or 1].sum())
-    return float(bound) * (1 - 1e-12)
+    return float(bound) * (1 - ROUNDING)

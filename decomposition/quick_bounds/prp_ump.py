@@ -3,7 +3,7 @@
 import numpy as np
 
 from tightgap.core.run import Run
-from tightgap.core.tolerances import allowed
+from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.prp_ump.problem import WellRouting, most_visits
 
 
@@ -25,4 +25,4 @@ def quick_bound(problem: WellRouting, run: Run) -> float:
     oil, time = (problem.oil * visits)[wells][order], (time * visits[wells])[order]
     left = allowed(problem.shift) * problem.days * problem.units - (time.cumsum() - time)
     taken = np.divide(left, time, out=np.ones(len(time)), where=time > 0).clip(0, 1)
-    return float(oil @ taken) * (1 + 1e-12)
+    return float(oil @ taken) * (1 + ROUNDING)

@@ -1,6 +1,7 @@
 """The quick bound of service network design."""
 
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.paths import path_lengths
 from tightgap.instances.snd.problem import ServiceNetwork
 
@@ -12,4 +13,4 @@ def quick_bound(problem: ServiceNetwork, run: Run) -> float:
     weights = a.unit_cost[runs] + a.fixed_cost[runs] / a.capacity[runs]
     ends = a.origin[moves], a.destination[moves]
     lengths = path_lengths(problem.nodes, a.tail[runs], a.head[runs], weights, *ends)
-    return float(lengths @ a.quantity[moves]) * (1 - 1e-12)
+    return float(lengths @ a.quantity[moves]) * (1 - ROUNDING)
