@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:
     from tightgap._formulation import Formulation
     from tightgap._result import Result
-    from tightgap._solve import check, formulate, generate, solve
+    from tightgap._signatures import generate, load, read
+    from tightgap._solve import check, formulate, solve
     from tightgap.core.check import Check
     from tightgap.core.errors import InputError
-    from tightgap.instances.catalogue import load
     from tightgap.instances.dispatch.problem import Dispatch
     from tightgap.instances.fcnd.problem import FixedChargeDesign
     from tightgap.instances.hub.problem import HubLocation
     from tightgap.instances.ndp_uof.problem import UserOptimalDesign
     from tightgap.instances.prp_ump.problem import WellRouting
-    from tightgap.instances.reading import read
     from tightgap.instances.snd.problem import ServiceNetwork
     from tightgap.instances.vrpspd.problem import VRPSPD
 

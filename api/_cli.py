@@ -115,7 +115,7 @@ def solve(
         gap=gap,
         seed=seed,
         threads=threads,
-        solver=solver,  # type: ignore[arg-type]
+        solver=solver,
         start=first,
         progress=True,
         **options,

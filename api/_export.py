@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from tightgap._methods import full_formulation_of
 from tightgap._solve import formulate
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, blaming, check_writable
@@ -28,6 +29,7 @@ def export(problem: Problem, path: PathLike, formulation: str | None = None) -> 
     else:
         from tightgap._model_files import write_model  # Only this needs Pyomo.
 
+        full_formulation_of(problem.kind, formulation)
         return write_model(formulate(problem, formulation).model, path)
     return []
 

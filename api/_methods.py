@@ -54,10 +54,14 @@ _MIP = Row("_recipes.mip:mip", "a Pyomo formulation on HiGHS or SCIP, started fr
 
 METHODS: dict[str, dict[str, Row]] = {
     "vrpspd": {
-        "auto": Row("_recipes.vrpspd:auto", "the heuristic, then the exact method that suits"),
+        "auto": Row(
+            "_recipes.vrpspd:auto",
+            "the heuristic, a Lagrangian bound, and the exact method that suits",
+        ),
         "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
         "mip": _MIP,
         "grasp-ils": Row("heuristics.papers.grasp_ils:grasp_ils", "the thesis's heuristic", 1200),
+        "bound": Row("_recipes.vrpspd:bound", "a Lagrangian bound over q-routes, at any size"),
         "colgen": Row(
             "_recipes.vrpspd_exact:colgen", "the root bound over elementary routes", 1200
         ),
@@ -135,6 +139,9 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
     },
 }
 
+for _known in FORMULATIONS.values():
+    _known["decisions"] = Row("models.decisions:decisions", "the decision variables alone")
+
 
 def quick_bound(problem: "Problem", run: "Run") -> None:
     """Prove the bound that every run starts with. It is quick at any size."""
@@ -166,3 +173,13 @@ def formulation_of(kind: str, name: str | None) -> Row:
     if name is not None and name not in known:
         raise unknown(f"{kind} formulation", name, known)
     return known[name or next(iter(known))]
+
+
+def full_formulation_of(kind: str, name: str | None) -> Row:
+    """One that a solver can be given by itself."""
+    if name == "decisions":
+        raise InputError(
+            "the formulation 'decisions' leaves out the problem's rules, so only "
+            "tightgap.solve(tightgap.formulate(problem, 'decisions')) can solve it"
+        )
+    return formulation_of(kind, name)

@@ -5,9 +5,10 @@ from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
-from tightgap.decomposition.design.search import DesignSearch
+from tightgap.decomposition.design.search import DesignSearch, search_with_side
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.dispatch.view import TerminalView
+from tightgap.solvers.side import Side
 
 
 def auto(problem: Dispatch, run: Run, options: NoOptions) -> None:
@@ -17,3 +18,7 @@ def auto(problem: Dispatch, run: Run, options: NoOptions) -> None:
     root = KnapsackRelaxation(view.design)
     root.prove(run.part(Share.ASCENT), 3000)
     prove_with_the_rest(run, lambda part: DesignSearch(view, part, root).search())
+
+
+def with_side(problem: Dispatch, run: Run, side: Side) -> None:
+    search_with_side(TerminalView(problem), run, side)

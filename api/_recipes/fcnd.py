@@ -5,7 +5,7 @@ from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
-from tightgap.decomposition.design.search import DesignSearch
+from tightgap.decomposition.design.search import DesignSearch, search_with_side
 from tightgap.heuristics.design.matheuristic import (
     Matheuristic,
     MatheuristicOptions,
@@ -16,6 +16,7 @@ from tightgap.instances.fcnd.problem import FixedChargeDesign, arc_name
 from tightgap.instances.fcnd.view import StaticView
 from tightgap.solvers.design.incumbent import FlowIncumbent
 from tightgap.solvers.design.path_lp import PathLP
+from tightgap.solvers.side import Side
 
 #: With more pairs than this, the Lagrangian tree is faster than HiGHS.
 _FOR_A_MIP = 1500
@@ -87,3 +88,7 @@ def _started(
     root.prove(run.part(Share.ASCENT), steps)
     run.checkpoint()
     return incumbent, root
+
+
+def with_side(problem: FixedChargeDesign, run: Run, side: Side) -> None:
+    search_with_side(StaticView(problem), run, side)

@@ -6,6 +6,7 @@ from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.hub.benders import Benders
 from tightgap.instances.hub.problem import HubLocation
+from tightgap.solvers.side import Side
 
 #: Beyond so many nodes one round of cuts takes minutes, and a proof is out of reach.
 _PROVABLE = 600
@@ -24,3 +25,7 @@ def benders(problem: HubLocation, run: Run, options: StartOptions) -> None:
     if not options.warm_start:
         warm_up(problem, run, 0)  # With no time, the heuristic gives just a random solution.
     start_and_prove(problem, run, lambda part: Benders(problem, part).search(), options.warm_start)
+
+
+def with_side(problem: HubLocation, run: Run, side: Side) -> None:
+    Benders(problem, run, side).search()

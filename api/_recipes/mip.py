@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tightgap._methods import formulation_of, warm_up
+from tightgap._methods import full_formulation_of, warm_up
 from tightgap._recipes.phases import Share
 from tightgap.core.run import Run
 from tightgap.instances.problem import Problem
@@ -16,7 +16,7 @@ class MIPOptions:
 
 
 def mip(problem: Problem, run: Run, options: MIPOptions) -> None:
-    row, ledger = formulation_of(problem.kind, options.formulation), run.ledger
+    row, ledger = full_formulation_of(problem.kind, options.formulation), run.ledger
     row.require_fit(problem)
     if options.warm_start and ledger.solution is None:
         warm_up(problem, run, Share.BEFORE_MIP)

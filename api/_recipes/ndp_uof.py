@@ -16,6 +16,7 @@ from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.ndp_uof.search import EdgeSearch
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
+from tightgap.solvers.side import Side
 
 #: With more flow variables than this left, `auto` gets more from the heuristic than from a tree.
 _WORTH_BRANCHING = 40_000
@@ -26,7 +27,8 @@ MOST_PAIRS = 20_000_000
 
 def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
     def search(part: Run) -> None:
-        if pairs(problem) <= _SMALL_MODEL and not problem._arrays.fixed_cost.any():
+        is_plain = problem._terms is None and not problem._arrays.fixed_cost.any()
+        if pairs(problem) <= _SMALL_MODEL and is_plain:
             _without_fixed_costs(problem, part)
         elif (exact := EdgeSearch(problem, part)).relax() <= _WORTH_BRANCHING:
             exact.search()
@@ -67,3 +69,11 @@ def cuts(problem: UserOptimalDesign, run: Run, options: StartOptions) -> None:
 
 def pairs(problem: UserOptimalDesign) -> int:
     return len(problem._arrays.origin) * len(problem._arrays.ends)
+
+
+def with_side(problem: UserOptimalDesign, run: Run, side: Side) -> None:
+    if (
+        pairs(problem) <= MOST_PAIRS
+        and (exact := EdgeSearch(problem, run, side)).relax() <= 10 * _WORTH_BRANCHING
+    ):
+        exact.search()

@@ -16,6 +16,7 @@ from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions, between
 from tightgap.core.run import Run
 from tightgap.instances.prp_ump.problem import WellRouting
+from tightgap.solvers.side import Side
 
 #: Up to so many wells a proof needs no better start, and up to so many pricing is worth its time.
 _EASY, PRICEABLE = 20, 120
@@ -48,14 +49,14 @@ def auto(problem: WellRouting, run: Run, options: NoOptions) -> None:
         prove_with_the_rest(run, _search(problem, WellPricingOptions(), WellBranchAndPrice.search))
 
 
-def bound_by_arcs(problem: WellRouting, run: Run) -> None:
+def bound_by_arcs(problem: WellRouting, run: Run, side: Side | None = None) -> None:
     load_kernels()
     run.checkpoint()
     # Pricing soon passes the finer bounds on arcs where the field is small.
     most_nodes = 0 if problem.size <= PRICEABLE / 2 else _MOST_ARC_NODES
     with suppress(OutOfBudget):
         brief = run.part(_HALF, 100 + run.iteration_limit / 100)
-        prove(brief, lambda part: prove_by_arcs(ScaledWells(problem, part), most_nodes))
+        prove(brief, lambda part: prove_by_arcs(ScaledWells(problem, part, side), most_nodes))
 
 
 def colgen(problem: WellRouting, run: Run, options: WellPricingOptions) -> None:
@@ -81,3 +82,12 @@ def _search(
 ) -> Callable[[Run], None]:
     pricing = PricingOptions(**vars(options))
     return lambda run: step(WellBranchAndPrice(ScaledWells(problem, run), pricing))
+
+
+def with_side(problem: WellRouting, run: Run, side: Side) -> None:
+    """The bound on arcs goes without the rows. It is the only one on a large field."""
+    bound_by_arcs(problem, run, side)
+    run.checkpoint()
+    options = PricingOptions(**vars(WellPricingOptions()))
+    with surviving_full_memory(run):
+        WellBranchAndPrice(ScaledWells(problem, run, side), options).search()

@@ -1,15 +1,18 @@
 """Service network design: lqn, rerouting, and the two joined to the exact search."""
 
 from tightgap._recipes.phases import Share, prove_with_the_rest
+from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
-from tightgap.decomposition.design.search import DesignSearch
+from tightgap.decomposition.design.search import DesignSearch, search_with_side
+from tightgap.heuristics.design.matheuristic import find_first_flow
 from tightgap.heuristics.design.rerouting import ReroutingOptions, reroute
 from tightgap.heuristics.papers import lqn
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.snd.view import SpaceTimeView
 from tightgap.solvers.design.incumbent import FlowIncumbent
+from tightgap.solvers.side import Side
 
 #: Shares of the time left: for a few passes of `lqn`, and for the rough bound of `heuristic`.
 _FIRST_PLAN, _ROUGH_BOUND = 0.05, 0.04
@@ -47,5 +50,14 @@ def _started(problem: ServiceNetwork, run: Run) -> FlowIncumbent:
     with run.timing("lqn"):
         for flow in lqn.better_plans(view, run.part(_FIRST_PLAN, 10), lqn.LqnOptions()):
             incumbent.offer(view.design, flow)
+    # lqn knows nothing of the departures that a modeller has limited.
+    if run.ledger.solution is None and find_first_flow(incumbent, run) is not None:
+        run.ledger.prove_infeasible("The departures that may run have too little capacity.")
+    if run.ledger.solution is None:
+        raise OutOfBudget
     run.checkpoint()
     return incumbent
+
+
+def with_side(problem: ServiceNetwork, run: Run, side: Side) -> None:
+    search_with_side(SpaceTimeView(problem), run, side)

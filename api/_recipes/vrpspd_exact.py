@@ -15,6 +15,7 @@ from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.bnp.warm import load_kernels
 from tightgap.core.run import Run
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
+from tightgap.solvers.side import Side
 
 #: Routes of so many customers are long enough to try branch-and-cut first.
 _LONG_ROUTE = 9
@@ -26,6 +27,11 @@ def prove(problem: VRPSPD, run: Run) -> None:
     """The exact phase of `auto`."""
     load_kernels()
     phases.prove(run, lambda part: cut_and_price(ScaledRouting(problem, part)))
+
+
+def with_side(problem: VRPSPD, run: Run, side: Side) -> None:
+    load_kernels()
+    cut_and_price(ScaledRouting(problem, run, side))
 
 
 def cut_and_price(instance: ScaledRouting) -> None:

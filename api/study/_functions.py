@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import sys
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from tightgap.core.budget import Budget
+from tightgap._own_method import name_of
 from tightgap.core.errors import InputError
 from tightgap.core.files import blaming, read_text
 
@@ -32,27 +32,11 @@ class Function:
     def load(self) -> Callable[..., Any]:
         return _loaded(self.name, self.code)
 
-    def arguments(self, budget: Budget, options: Mapping[str, Any]) -> dict[str, Any]:
-        """The options, and those of the run's limits that the function asks for."""
-        offered = vars(budget) | {
-            "time_limit": None if budget.seconds == float("inf") else budget.seconds
-        }
-        parameters = inspect.signature(self.load()).parameters
-        takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-        return {k: v for k, v in offered.items() if takes_all or k in parameters} | dict(options)
-
-    def require_fit(self, options: Mapping[str, Any]) -> None:
-        try:
-            inspect.signature(self.load()).bind(None, **self.arguments(Budget(), options))
-        except TypeError as error:
-            raise InputError(f"{self.name}(problem, ...) cannot be called: {error}") from None
-
 
 def function_of(given: object, folder: Path) -> Function:
     """A callable, "file.py:name" or "module:name"."""
     if callable(given):
-        name = getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-        return Function(name, _by_value(given), _digest(_essence(given)))
+        return Function(name_of(given), _by_value(given), _digest(_essence(given)))
     place, _, name = str(given).rpartition(":")
     if not place:
         raise InputError(f'function must be "file.py:name" or "module:name", not {given!r}')

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tightgap._methods import formulation_of, method_of
+from tightgap._methods import full_formulation_of, method_of
+from tightgap._own_method import require_fit
 from tightgap._solve import Solver
 from tightgap.core.budget import Budget
 from tightgap.core.errors import InputError
@@ -138,7 +139,7 @@ def _method(entry: object, shared: dict[str, Any], folder: Path) -> Method:
     except (TypeError, ValueError):
         raise InputError("options must be numbers, text, true or false, or lists of them") from None
     if function:
-        function.require_fit(options)
+        require_fit(function.load(), options)
     return Method(
         label=convert("label", table.get("label", function.name if function else name), str),
         name=name,
@@ -155,7 +156,7 @@ def _require_fit(method: Method, instance: StudyInstance) -> None:
         options: Any = build(row.options(), method.options, f"{method.name} option")
         row.require_fit(instance)
         if method.name == "mip":
-            formulation_of(instance.kind, options.formulation).require_fit(instance)
+            full_formulation_of(instance.kind, options.formulation).require_fit(instance)
 
 
 def _budget(limits: dict[str, Any], instance: StudyInstance) -> tuple[Budget, float]:

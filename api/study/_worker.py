@@ -4,21 +4,18 @@ import os
 import platform
 import threading
 import time
-from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from tightgap._own_method import answer_of, arguments_of
 from tightgap._result import Result
 from tightgap._solve import solve
 from tightgap.core import clock
 from tightgap.core.child import GONE, Child, Tell, serve
-from tightgap.core.errors import InputError
-from tightgap.core.options import convert
 from tightgap.core.tolerances import OPTIMALITY, relative_gap
 from tightgap.instances import catalogue
-from tightgap.instances.families import family_of
 from tightgap.study._instances import unpack
 from tightgap.study._plan import Task
 
@@ -109,29 +106,14 @@ def _theirs(task: Task) -> Result:
     """Call a user's function. Its solution is checked and costed here; its bound is its claim."""
     function, problem = task.method.function, unpack(task.instance.packed)
     assert function is not None
-    arguments = function.arguments(task.budget, task.method.options)
+    arguments = arguments_of(function.load(), task.budget, task.method.options)
     started = clock.now()
-    answer = function.load()(problem, **arguments)
+    returned = function.load()(problem, **arguments)
     seconds = round(clock.now() - started, 4)
 
-    answer = answer.to_dict() if isinstance(answer, Result) else answer
-    if not isinstance(answer, Mapping | None):
-        raise InputError(f"the function returned a {type(answer).__name__}, not a solution")
-    answer = answer if answer is not None and "solution" in answer else {"solution": answer}
-    family, solution, objective = family_of(problem.kind), answer["solution"], None
-    if solution is not None:
-        solution = family.plain(solution)
-        check = family.check(problem, solution)
-        if not check:
-            raise InputError(f"the checker refused the solution: {'; '.join(check.violations[:3])}")
-        objective = check.objective
-    bound = convert("bound", answer.get("bound"), float | None)
+    solution, objective, bound, history = answer_of(problem, returned)
     gap = relative_gap(objective, bound)
     proved = gap is not None and gap <= OPTIMALITY
-    history = [
-        [convert("history", value, float | None) for value in (at, best, proof)]
-        for at, best, proof in answer.get("history", [])
-    ]
     return Result(
         problem=problem.kind,
         instance=problem.name,

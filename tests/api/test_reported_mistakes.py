@@ -3,7 +3,7 @@
 import pytest
 
 import tightgap as tg
-from tightgap._methods import FORMULATIONS, METHODS
+from tightgap._methods import METHODS
 
 #: Two far customers, each with a near neighbour that cannot share its vehicle.
 FLEET = tg.VRPSPD(
@@ -83,7 +83,7 @@ def test_a_limit_reached_with_no_solution_still_gives_a_bound(solver):
     assert "No solution was found" in result.message
 
 
-@pytest.mark.parametrize("formulation", FORMULATIONS["hub"])
+@pytest.mark.parametrize("formulation", ["flow", "path"])
 def test_a_model_too_large_is_refused_before_it_is_built(formulation):
     with pytest.raises(tg.InputError, match="takes up to .* auto and heuristic"):
         tg.solve(tg.generate("hub", nodes=500), "mip", formulation=formulation)

@@ -88,12 +88,12 @@ def as_network(problem):
     return {"fcnd": _static, "dispatch": _terminal, "snd": _over_time}[problem.kind](problem)
 
 
-def optimum(problem):
-    """None if there is no solution."""
+def transport_of(problem):
+    """A function from the vehicles on each arc to the least cost of the flows."""
     nodes, arcs, goods = as_network(problem)
     goods = [each for each in goods if each[2]]
     if not goods or not arcs:
-        return 0.0 if all(origin == end for origin, end, *_ in goods) else None
+        return lambda _: 0.0 if all(origin == end for origin, end, *_ in goods) else math.inf
     freight = max(quantity for _, _, quantity, _ in goods)
     incidence = np.zeros((nodes, len(arcs)))
     for index, (tail, head, *_) in enumerate(arcs):
@@ -118,6 +118,12 @@ def optimum(problem):
         )
         return found.fun * money if found.status == 0 else math.inf
 
+    return transport
+
+
+def optimum(problem):
+    """None if there is no solution."""
+    arcs, transport = as_network(problem)[1], transport_of(problem)
     ranges = [range(most + 1) if fixed else [most] for _, _, fixed, _, most in arcs]
     best, least = math.inf, transport([each[-1] for each in ranges])
     plans = [(np.dot([arc[2] for arc in arcs], plan), plan) for plan in itertools.product(*ranges)]

@@ -41,7 +41,8 @@ def problems(fewest=1, most=6):
     return st.builds(make, st.integers(0, 2**32), sizes)
 
 
-def optimum(problem):
+def allocations(problem):
+    """Every feasible one, and their costs."""
     nodes, d = np.arange(problem.size), problem.distance
     every = np.array(list(itertools.product(nodes, repeat=problem.size)))
     a = every[(np.take_along_axis(every, every, 1) == every).all(axis=1)]
@@ -51,5 +52,9 @@ def optimum(problem):
         problem.collection * d[nodes, a][:, :, None] + problem.distribution * d[a, nodes][:, None]
     )
     per_unit = per_unit + problem.transfer * d[a[:, :, None], a[:, None]]
-    costs = (per_unit * problem.flow).sum(axis=(1, 2)) + (a == nodes) @ problem.fixed_cost
+    return a, (per_unit * problem.flow).sum(axis=(1, 2)) + (a == nodes) @ problem.fixed_cost
+
+
+def optimum(problem):
+    costs = allocations(problem)[1]
     return costs.min() if len(costs) else None

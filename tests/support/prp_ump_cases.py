@@ -39,8 +39,8 @@ def fields(draw, wells=(0, 5), days=(1, 3)):
     )
 
 
-def optimum(field):
-    """None if there is no schedule."""
+def possible_days(field):
+    """The sets of wells that the units can swab in one day."""
     wells, travel = range(1, field.size + 1), field.travel
     routes = {
         frozenset(order)
@@ -53,6 +53,12 @@ def optimum(field):
     for _ in range(field.units):
         longer = {day | route for day in days for route in routes if not day & route}
         days = longer | days if field.allow_idle else longer
+    return days
+
+
+def optimum(field):
+    """None if there is no schedule."""
+    days = possible_days(field)
 
     @cache
     def best(left, waits):

@@ -1,0 +1,1 @@
+"""Solving a formulation that a modeller has changed, by the fastest way that honours it."""
