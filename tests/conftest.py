@@ -1,10 +1,16 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
-    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+    # The instances are made from seeds, so shrinking takes minutes and makes them no simpler.
+    phases=[Phase.explicit, Phase.generate],
 )
 settings.register_profile(
     "long", settings.get_profile("quick"), derandomize=False, max_examples=2000

@@ -40,11 +40,13 @@ def test_the_bound_on_arcs_holds_for_every_grouping_of_days(field):
     assert run.ledger.bound >= (optimum(field) or 0) * (1 - 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [4, 25, 38])
 def test_branch_and_price_agrees_with_the_compact_model_where_it_must_branch(seed):
-    field = tg.generate("prp-ump", seed, nodes=9, days=2, shift=220, refill=1)
-    reference = tg.solve(field, "mip", formulation="compact", warm_start=False, threads=1)
-    assert_proved(tg.solve(field, "bnp", warm_start=False), reference.objective, True)
+    field = tg.generate("prp-ump", seed, nodes=9, days=3, shift=220, refill=1)
+    reference = tg.solve(field, "mip", formulation="compact", threads=1)
+    result = tg.solve(field, "bnp", warm_start=False)
+    assert_proved(result, reference.objective, True)
+    assert result.stats["nodes"] > 1
 
 
 @pytest.mark.parametrize("formulation", ["printed", "compact"])

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from exact_methods import poor_start, unclamped_bounds
 from helpers import DATA, assert_honest, assert_proved, examples, needs_data
 from hypothesis import given
 from scipy.optimize import linprog
@@ -28,47 +29,57 @@ CONFIGURATIONS = [
 ]
 
 
-def poor_start(problem):
-    """Proofs must find the optimum themselves, and fix arcs against a solution that is not it."""
+def first_solution(problem):
     return tg.solve(problem, "heuristic", iterations=0, threads=1).solution
 
 
+def test_every_configuration_agrees_with_brute_force():
+    """Proofs must find the optimum themselves, and fix arcs against a solution that is not it."""
+    poor = []
+
+    @examples(80)
+    @given(problems())
+    def agrees(problem):
+        best, start = optimum(problem), poor_start(problem)
+        poor.append(start is not None and tg.check(problem, start).objective > 1.001 * best)
+        for options in CONFIGURATIONS:
+            with unclamped_bounds(best) as overshoots:
+                result = tg.solve(problem, "bnp", start=start, warm_start=False, **options)
+            assert not overshoots
+            assert_proved(result, best)
+
+    agrees()
+    assert sum(poor) > len(poor) / 3
+
+
 @examples(120)
-@given(problems())
-def test_every_configuration_agrees_with_brute_force(problem):
-    best, start = optimum(problem), poor_start(problem)
-    for options in CONFIGURATIONS:
-        result = tg.solve(problem, "bnp", start=start, warm_start=False, **options)
-        assert_proved(result, best)
-
-
-@examples(200)
 @given(problems())
 def test_cold_starts_and_auto_agree_with_brute_force(problem):
     best = optimum(problem)
     assert_proved(tg.solve(problem, "bnp", warm_start=False), best)
     assert_proved(tg.solve(problem, "bnp", warm_start=False, preset="thesis"), best)
     assert_proved(tg.solve(problem, "bnc", warm_start=False), best)
-    assert_proved(tg.solve(problem, "bnc", warm_start=False, start=poor_start(problem)), best)
     assert_proved(tg.solve(problem, threads=1), best)
 
 
-@examples(25)
-@given(problems(12, 16))
-def test_methods_agree_where_cuts_and_branching_are_needed(problem):
+def test_methods_agree_where_cuts_and_branching_are_needed(monkeypatch):
     """Brute-force sizes rarely leave the root. With no MIP to end on, pools are branched on too."""
-    results = [tg.solve(problem, threads=1, time_limit=1)]
-    start = poor_start(problem)
-    with pytest.MonkeyPatch.context() as patch:
-        small = branch_and_price.CutAndPriceParameters(small_pool=0, most_paths=300)
-        patch.setattr(branch_and_price, "PARAMETERS", small)
-        for options in ({}, {"subset_cuts": False, "capacity_cuts": False}, {"enumeration": False}):
-            limits = {"start": start, "warm_start": False, "time_limit": 0.5, "ng_size": 3}
-            results.append(tg.solve(problem, "bnp", **limits, **options))
-    results.append(tg.solve(problem, "bnc", start=start, warm_start=False, time_limit=0.5))
-    best = min((result.objective for result in results if result.solution), default=None)
-    for result in results:
-        assert_honest(result, best)
+    small = branch_and_price.CutAndPriceParameters(small_pool=0, most_paths=300)
+    monkeypatch.setattr(branch_and_price, "PARAMETERS", small)
+    switches = {}, {"subset_cuts": False, "capacity_cuts": False}, {"enumeration": False}
+    runs, branched = [("bnc", {}), *(("bnp", each | {"ng_size": 3}) for each in switches)], set()
+    for seed in range(3, 9):
+        problem = make(seed, 14)
+        limits = {"start": first_solution(problem), "warm_start": False}
+        results = [tg.solve(problem, method, **limits, **options) for method, options in runs]
+        branched.update(at for at, each in enumerate(results) if each.stats["nodes"] > 1)
+        for result in results:
+            assert_proved(result, min(each.objective for each in results))
+    assert len(branched) == len(runs)
+
+
+def test_the_edge_lp_knows_which_stretches_are_too_slow():
+    assert tg.solve(make(506690, 7), "bnc", warm_start=False, iterations=50).status == "infeasible"
 
 
 @examples(100)

@@ -32,11 +32,12 @@ def test_rounding_does_not_lift_a_bound_above_an_optimum_of_zero():
     assert_proved(tg.solve(make(1312, 6), "benders", warm_start=False, threads=1), 0)
 
 
-@examples(15)
-@given(problems(8, 10))
-def test_benders_agrees_with_the_path_model_where_it_must_branch(problem):
-    exact = tg.solve(problem, "mip", formulation="path")
-    assert_proved(tg.solve(problem, "benders", warm_start=False, threads=1), exact.objective)
+@pytest.mark.parametrize("seed", [12, 18, 23, 36])
+def test_benders_agrees_with_the_path_model_where_it_must_branch(seed):
+    problem = make(seed, 9)
+    result = tg.solve(problem, "benders", warm_start=False, threads=1)
+    assert_proved(result, tg.solve(problem, "mip", formulation="path").objective)
+    assert result.stats["nodes"] > 1
 
 
 @examples(100)

@@ -2,7 +2,7 @@ import pyomo.environ as pyo
 import pytest
 from helpers import assert_honest, assert_proved, examples
 from hypothesis import given
-from ndp_uof_cases import optimum, problems
+from ndp_uof_cases import make, optimum, problems
 
 import tightgap as tg
 from tightgap.decomposition.ndp_uof import search
@@ -22,6 +22,12 @@ def test_the_formulations_agree_with_enumeration(problem):
         assert relaxed.bound >= optimum(problem.replace(user_optimal=False)) * (1 - 1e-6)
 
 
+def test_the_allowance_for_ties_does_not_mislead_presolve():
+    problem = make(1, 3, 7)
+    result = tg.solve(problem, "mip", formulation="potentials", warm_start=False)
+    assert_proved(result, optimum(problem))
+
+
 @examples(300)
 @given(problems())
 def test_cuts_agrees_with_enumeration(problem):
@@ -30,14 +36,18 @@ def test_cuts_agrees_with_enumeration(problem):
     assert_proved(tg.solve(problem, threads=1), best)
 
 
-@examples(25)
-@given(problems(nodes=(7, 8), most_edges=(14,)))
-def test_cuts_agrees_with_enumeration_where_it_must_split_and_cut(problem):
-    best = optimum(problem)
-    for small in (0, 30, 10**9):  # From all in the Lagrangian tree to all in SCIP.
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(search, "PARAMETERS", search.EdgeSearchParameters(small_region=small))
-            assert_proved(tg.solve(problem, "cuts", warm_start=False, threads=1), best)
+@pytest.mark.parametrize("counted", ["nodes", "scip_nodes"])
+def test_cuts_agrees_with_enumeration_where_it_must_branch(counted, monkeypatch):
+    """Once all in the Lagrangian tree, and once all in SCIP."""
+    if counted == "nodes":
+        monkeypatch.setattr(search, "branch_and_cut", lambda *_: None)
+    branched = 0
+    for seed in range(25):
+        problem = make(seed, 8, 14)
+        result = tg.solve(problem, "cuts", warm_start=False, threads=1)
+        assert_proved(result, optimum(problem))
+        branched += result.stats.get(counted, 0) > 1
+    assert branched >= 3
 
 
 @pytest.mark.parametrize("formulation", ["kkt", "potentials", "fixed-charge"])

@@ -2,8 +2,10 @@
 
 from contextlib import contextmanager
 
+import pyomo.environ as pyo
 import pytest
 
+import tightgap as tg
 from tightgap._methods import FORMULATIONS
 from tightgap.core.ledger import Ledger
 from tightgap.solvers.tree import Tree
@@ -15,7 +17,7 @@ _OWN = {
     "prp-ump": [("bnp", {})],
 }
 _BOUNDS_ONLY = {
-    "vrpspd": [("colgen", {"warm_start": False})],
+    "vrpspd": [("colgen", {"warm_start": False}), ("bound", {})],
     "ndp-uof": [("mip", {"formulation": "fixed-charge", "warm_start": False})],
     "fcnd": [("colgen", {})],
     "prp-ump": [("colgen", {"warm_start": False})],
@@ -37,6 +39,17 @@ def provers(kind):
 def bounders(kind):
     """The methods that give a bound, and need not close the gap."""
     return _BOUNDS_ONLY.get(kind, [])
+
+
+def poor_start(problem):
+    """A solution that shuns the best one's decisions, or None if the problem has no solution."""
+    formulation = tg.formulate(problem, "decisions")
+    best = tg.solve(formulation, threads=1)
+    if best.solution is None:
+        return None
+    taken = [each for each in formulation.model.component_data_objects(pyo.Var) if each.value]
+    formulation.add_cost((best.objective + 1) * sum(taken))
+    return tg.solve(formulation, threads=1).solution
 
 
 @contextmanager
