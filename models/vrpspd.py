@@ -16,6 +16,8 @@ from tightgap.models.encoding import Encoding, Values, chosen
 
 #: A load below this share of the capacity could hide in a solver's tolerances.
 _LIGHT = 1e-3
+#: The share of a limit that the checker allows. With less, a solution could be cut off.
+_FULL = allowed(1.0)
 
 
 def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Encoding:
@@ -94,7 +96,7 @@ def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Encoding:
     @rule(model.arcs)
     def within_capacity(i: int, j: int) -> Any:
         """The load on a driven arc fits the vehicle, and other arcs carry none."""
-        return model.collected[i, j] + model.undelivered[i, j] <= x[i, j]
+        return model.collected[i, j] + model.undelivered[i, j] <= _FULL * x[i, j]
 
     if light := _light_customers(problem):
         model.counted = by_arc(pyo.NonNegativeReals, "The customers with little load so far.")
@@ -127,14 +129,13 @@ def flow(problem: VRPSPD, checkpoint: Checkpoint) -> Encoding:
         @rule(model.arcs)
         def within_duration(i: int, j: int) -> Any:
             """The clock stays within the duration limit."""
-            return model.elapsed[i, j] <= (1 if limit else 0) * x[i, j]
+            return model.elapsed[i, j] <= (_FULL if limit else 0) * x[i, j]
 
     return _Arcs(problem, "flow", model)
 
 
 def _unit(limit: float) -> float:
-    """All that the checker allows, or the model could cut off a solution that it accepts."""
-    return allowed(limit) or 1.0
+    return limit or 1.0
 
 
 def _light_customers(problem: VRPSPD) -> set[int]:

@@ -99,6 +99,19 @@ def test_an_objective_may_be_replaced_by_the_longest_arc(problem, every_plan):
     assert "objective is not the problem's own" in result.message
 
 
+def test_a_row_on_the_loads_may_hold_with_equality(problem):
+    """The flows are exact shares of the capacity, so one stop straight after another fits."""
+    formulation, share = tg.formulate(problem), problem.delivery / problem.capacity
+    model, free = formulation.model, tg.solve(problem)
+    first, second = max(free.solution["routes"], key=len)[:2]
+    at_first, at_second = (
+        sum(model.undelivered[i, j] for i in model.nodes if i != j) for j in (first, second)
+    )
+    model.before = pyo.Constraint(expr=at_first == at_second + share[first])
+    result = tg.solve(formulation, start=free, threads=1)
+    assert (result.objective, result.stats["warm_start"]) == (free.objective, "taken")
+
+
 def test_overwriting_one_of_the_formulations_variables_is_refused(problem):
     formulation = tg.formulate(problem)
     formulation.model.del_component("undelivered")
