@@ -24,6 +24,12 @@ class Terms(NamedTuple):
     lower: Floats
     upper: Floats
 
+    def including(self, decision: int, most: float) -> "Terms":
+        """A copy that has this decision, at no cost and from 0 to `most` if it is new."""
+        at = np.searchsorted(self.decisions, [decision] * (decision not in self.decisions))
+        new = decision, 0.0, 0.0, most
+        return Terms(*(np.insert(old, at, value) for old, value in zip(self, new, strict=True)))
+
 
 class Absorbed(NamedTuple):
     """A solution costs what it does in `problem`, plus `offset`, plus the `left` costs."""

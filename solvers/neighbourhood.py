@@ -8,6 +8,7 @@ neighbourhood grows while its MIPs are easy and gain nothing, and shrinks when t
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from pyomo.core.expr.visitor import identify_variables
@@ -26,8 +27,6 @@ from tightgap.solvers.program import Program
 
 @dataclass(frozen=True)
 class NeighbourhoodParameters:
-    #: A model with no more entries than this is solved as quickly whole.
-    trivial_entries: int = 2500
     #: The first size, as `Decisions.around` counts it.
     size: int = 8
     #: The most nodes of one MIP, and the most of the time left that it takes.
@@ -35,8 +34,12 @@ class NeighbourhoodParameters:
     share: float = 0.25
     #: The search ends after so many neighbourhoods in a row without gain.
     patience: int = 25
+    #: Breaking a row gets four times as dear after each so many of those.
+    repricing: int = 3
     #: The most variables' indices that a neighbourhood is placed around.
     seeds: int = 3
+    #: A constraint with no more rows than this counts as single rows.
+    few_rows: int = 20
 
 
 PARAMETERS = NeighbourhoodParameters()
@@ -60,8 +63,6 @@ class NeighbourhoodSearch:
         self.program = program.adding_columns(slacks, 0.0, 0.0, np.inf)
 
     def search(self, solution: Solution) -> None:
-        if self.bridge.program.matrix.nnz <= PARAMETERS.trivial_entries:
-            return
         self.run.ledger.activity = "searching neighbourhoods"
         x, size, idle = self._measure(solution), PARAMETERS.size, 0
         while idle < PARAMETERS.patience:
@@ -72,6 +73,8 @@ class NeighbourhoodSearch:
                 idle, size = idle + 1, size + 1 if is_settled else max(2, size - 2)
                 if is_settled and free.all():
                     return
+                if idle % PARAMETERS.repricing == 0:
+                    self._raise_prices()
                 continue
             x, solution, idle = better, self.bridge.decode(better[: self.width]), 0
             self._offer(x)
@@ -111,6 +114,11 @@ class NeighbourhoodSearch:
         if x is not None:
             self._offer(x)
         return x
+
+    def _raise_prices(self) -> None:
+        program = self.program
+        may_break = (np.arange(len(program.cost)) >= self.width) & (program.upper > 0)
+        self.program = replace(program, cost=program.cost * np.where(may_break, 4, 1))
 
     def _offer(self, x: Floats) -> None:
         """Once the rows are kept, they must stay so."""
@@ -152,19 +160,27 @@ class NeighbourhoodSearch:
 
         Once none is broken, they come now and then from a single row, which may be what costs.
         """
-        rows = self.bridge.their_rows
         chosen = [] if x is None else self.soft[x[self.width :] > 0].tolist()
         if not chosen and self.rng.random() < 0.4:
-            chosen = [row for row, each in rows.items() if len(each.parent_component()) <= 20]
+            chosen = single_rows(self.bridge)
         if not chosen:
             return np.zeros(0, np.int64)
-        numbers: Counter[int] = Counter()
-        for variable in identify_variables(rows[self.rng.choice(chosen)].body):
-            index = variable.index()
-            parts = index if isinstance(index, tuple) else (index,)
-            numbers.update(
-                int(each) for each in parts if isinstance(each, int | np.integer) and each >= 0
-            )
-        most = max(numbers.values(), default=0)
-        frequent = [number for number, count in numbers.items() if 2 * count > most]
-        return self.rng.permutation(np.array(frequent, np.int64))[: PARAMETERS.seeds]
+        frequent = frequent_indices(self.bridge.their_rows[self.rng.choice(chosen)])
+        return self.rng.permutation(frequent)[: PARAMETERS.seeds]
+
+
+def single_rows(bridge: Bridge) -> list[int]:
+    """The modeller's rows that stand alone, or nearly, and so demand something of a few places."""
+    rows = bridge.their_rows.items()
+    return [row for row, each in rows if len(each.parent_component()) <= PARAMETERS.few_rows]
+
+
+def frequent_indices(constraint: Any) -> Ints:
+    """The numbers that are most frequent in the indices of its variables."""
+    numbers: Counter[int] = Counter()
+    for variable in identify_variables(constraint.body):
+        index = variable.index()
+        parts = index if isinstance(index, tuple) else (index,)
+        numbers.update(int(at) for at in parts if isinstance(at, int | np.integer) and at >= 0)
+    most = max(numbers.values(), default=0)
+    return np.array([number for number, count in numbers.items() if 2 * count > most], np.int64)

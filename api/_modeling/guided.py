@@ -5,20 +5,19 @@ sets the next prices from the solutions so far. If none of them keeps the rows, 
 must change for that are fixed in the guide, and the heuristic mends the rest.
 """
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from tightgap._methods import METHODS, run_heuristic
+from tightgap._modeling.masters import is_provable
+from tightgap._modeling.probing import check_guide, solve_guide
 from tightgap.bnp.vrpspd.recombination import recombine
-from tightgap.core.check import Check, Solution
+from tightgap.core.check import Solution
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.decisions import Terms
-from tightgap.instances.families import family_of
-from tightgap.instances.problem import Problem
 from tightgap.instances.vrpspd.problem import VRPSPD
 from tightgap.solvers.lp import NumericalTrouble
 from tightgap.solvers.mip import cheapest
@@ -29,8 +28,6 @@ from tightgap.solvers.side import Charges
 #: The most rounds with prices, and with fixings. The prices have settled once a round's solution
 #: gains less than this share on the mixture of those before.
 _PRICE_ROUNDS, _FIXING_ROUNDS, _SETTLED = 14, 8, 2e-4
-#: A round gets this share of the heuristic's usual iterations for a start.
-_EFFORT = 0.5
 
 
 class GuidedSearch:
@@ -41,13 +38,15 @@ class GuidedSearch:
     ) -> None:
         assert reduced.side is not None
         self.model, self.reduced, self.side, self.run = model, reduced, reduced.side, run
-        self.decisions, self.family = model.decisions, family_of(reduced.problem.kind)
+        self.decisions = model.decisions
         #: Where the side's decisions are among those of the terms.
         self._places = np.searchsorted(reduced.terms.decisions, self.side.decisions)
         self._last, self._terms = start, reduced.terms
         self._seen: list[Solution] = []
         #: What the last prices of the rows come to. At first there are none.
         self.charges = Charges(np.zeros(len(self._places)), 0.0)
+        #: Whether the best solution without prices keeps the rows at no cost.
+        self.is_slack = False
 
     def search(self) -> Solution | None:
         """Gives the last solution found, whether or not it keeps the rows."""
@@ -63,16 +62,19 @@ class GuidedSearch:
 
     def _by_prices(self, run: Run) -> None:
         terms, master, sign = self.reduced.terms, None, self.model.sign
-        priced = None
+        problem, priced = self.reduced.problem, None
         for done in range(_PRICE_ROUNDS):
             solution = self._solve(self._terms, run, 1 / (_PRICE_ROUNDS - done))
-            cost = (
-                None if solution is None else self._check(self.reduced.problem, solution).objective
-            )
-            if solution is None or cost is None:
+            if solution is None:
+                return
+            if (cost := check_guide(self.decisions, problem, solution).objective) is None:
                 return
             point = self.decisions.values(solution, self.side.decisions)
             if master is None:
+                best = run.ledger.objective
+                self.is_slack = best is not None and sign * (best - cost) <= ROUNDING * abs(cost)
+                if self.is_slack and is_provable(problem):
+                    return
                 master = PriceMaster(self.side, run, abs(cost), point)
             elif priced is not None and master.is_met and run.ledger.solution is not None:
                 gain = master.value - (sign * cost + priced.costs @ point + priced.constant)
@@ -116,27 +118,9 @@ class GuidedSearch:
 
     def _solve(self, terms: Terms, run: Run, share: float) -> Solution | None:
         """The heuristic's solution of a guide. It is offered, as are the last few before it."""
-        guide, found = self.decisions.guide(terms), []
-        if self.family.obstacle(guide):
-            return None
-
-        def check(solution: Solution) -> Check:
-            if verdict := self._check(guide, solution):
-                found.append(solution)
-            return verdict
-
-        enough = METHODS[guide.kind]["heuristic"].function("enough_for_a_start")(guide)
-        aside = run.aside(check, share, math.ceil(_EFFORT * enough))
-        aside.budget = replace(run.budget.aimless(), seed=run.budget.seed + len(self._seen))
-        if self._last is not None:
-            aside.ledger.offer(self._last)
-        with suppress(OutOfBudget):
-            run_heuristic(guide, aside)
+        found = solve_guide(self.decisions, terms, self._last, run.part(share), len(self._seen))
         self._seen += found[-20:]
         for solution in found[-3:]:
             run.ledger.offer(solution)
-        self._last = aside.ledger.solution or self._last
-        return aside.ledger.solution
-
-    def _check(self, problem: Problem, solution: Solution) -> Check:
-        return self.decisions.check_terms(problem, solution, self.family.check(problem, solution))
+        self._last = found[-1] if found else self._last
+        return found[-1] if found else None

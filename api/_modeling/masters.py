@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from tightgap._methods import METHODS, Row
+from tightgap._modeling.probing import check_guide
 from tightgap._recipes.phases import prove
 from tightgap.core.errors import OutOfBudget
+from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.core.tolerances import ROUNDING
 from tightgap.decomposition.routing.ascent import BoundOptions
@@ -32,12 +34,27 @@ _MASTERS: dict[str, tuple[Row, float]] = {
 }
 
 
-#: The share of the time left for the bound with prices.
-_PRICED_BOUND = 0.7
+#: The shares of the time left for the bound with prices, and for a proof without the rows.
+_PRICED_BOUND, _WITHOUT_SIDE = 0.7, 0.5
 
 
 def is_provable(problem: Problem) -> bool:
     return problem.size <= _MASTERS[problem.kind][1]
+
+
+def prove_without_side(problem: Problem, run: Run) -> None:
+    """The plain problem is a relaxation. If the rows do not bind, its proof is far quicker."""
+    decisions = family_of(problem.kind).decisions(problem)
+    aside = run.aside(partial(check_guide, decisions, problem), _WITHOUT_SIDE)
+    aside.budget = run.budget.aimless()
+    if run.ledger.solution is not None:
+        aside.ledger.offer(run.ledger.solution)
+    with suppress(OutOfBudget):
+        METHODS[problem.kind]["auto"].function()(problem, aside, NoOptions())
+    if aside.ledger.solution is not None:
+        run.ledger.offer(aside.ledger.solution)
+    if aside.ledger.bound is not None:
+        run.ledger.prove(aside.ledger.bound)
 
 
 def bound_with_prices(problem: Problem, side: Side, charges: Charges, run: Run) -> None:

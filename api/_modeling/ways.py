@@ -11,13 +11,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from pyomo.core.expr.visitor import identify_variables
 
 from tightgap._formulation import Formulation
 from tightgap._methods import METHODS, formulation_of, quick_bound, warm_up
 from tightgap._modeling.culprits import name_culprits
 from tightgap._modeling.guided import GuidedSearch
-from tightgap._modeling.masters import bound_with_prices, is_provable, prove_with_side
+from tightgap._modeling.masters import (
+    bound_with_prices,
+    is_provable,
+    prove_with_side,
+    prove_without_side,
+)
+from tightgap._modeling.probing import decisions_among, probes
 from tightgap._recipes.mip import MIPOptions
 from tightgap._recipes.phases import Share
 from tightgap.core.check import Solution
@@ -25,13 +32,19 @@ from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.ledger import Ledger
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
+from tightgap.instances.decisions import Terms
 from tightgap.instances.families import family_of
 from tightgap.solvers.bridge import Bridge
 from tightgap.solvers.changes import Changes
 from tightgap.solvers.compiler import Linear, compile_program
 from tightgap.solvers.edited import EditedBridge, SideBridge
 from tightgap.solvers.mip import Unbounded
-from tightgap.solvers.neighbourhood import NeighbourhoodSearch
+from tightgap.solvers.neighbourhood import (
+    PARAMETERS,
+    NeighbourhoodSearch,
+    frequent_indices,
+    single_rows,
+)
 from tightgap.solvers.reduction import Reduced, SideModel
 
 #: Of the time left, what the search of neighbourhoods may take before a solver or a master.
@@ -40,6 +53,10 @@ _BEFORE_SOLVER, _BEFORE_MASTER = 0.6, 0.4
 _FIRST_TRY = 0.2
 #: Up to this size, a full model is built just to search neighbourhoods for the second way.
 _WORTH_A_FULL_MODEL = 60
+#: A model with no more entries than this is solved as quickly whole as it is repaired.
+_TRIVIAL_ENTRIES = 2500
+#: The share of a repair that probing may take.
+_PROBING = 0.4
 
 
 @dataclass(frozen=True)
@@ -139,7 +156,8 @@ class Modeling:
                 why = "It was asked for" if self.insists else "The added cost has no floor"
                 _say(ledger, "mip", f"{why}, so a full formulation went to the solver.")
                 nearest = self._find_solutions(model, reduced, run.part(Share.BEFORE_MIP))
-                self._solve_bridge(self._side_bridge(model, run), run, nearest or self.start)
+                bridge = self._side_bridge(model, run)
+                self._solve_bridge(bridge, run, nearest or self.start, reduced.terms)
                 return
             if reduced.side is not None:
                 _say(ledger, "master", "The added rows went into the exact method's master.")
@@ -173,6 +191,8 @@ class Modeling:
             share = Share.BEFORE_EXACT if is_provable(problem) else Share.BEFORE_BOUND
             guided = GuidedSearch(model, reduced, inner.part(share), self.start)
             nearest = guided.search()
+            if guided.is_slack and is_provable(problem):
+                prove_without_side(problem, inner)
             bound_with_prices(problem, side, guided.charges, inner)
             if run.ledger.solution is None:  # Perhaps there is none, which is often quick to prove.
                 with suppress(OutOfBudget):
@@ -181,9 +201,8 @@ class Modeling:
             if is_hard and problem.size <= _WORTH_A_FULL_MODEL and nearest and not run.stopped:
                 with suppress(InputError, OutOfBudget):
                     part = run.part(_BEFORE_MASTER)
-                    self._repair(
-                        self._side_bridge(model, part), part, run.ledger.solution or nearest
-                    )
+                    bridge = self._side_bridge(model, part)
+                    self._repair(bridge, part, run.ledger.solution or nearest, reduced.terms)
             prove_with_side(problem, side, inner)
 
     def _find_solutions(self, model: SideModel, reduced: Reduced, run: Run) -> Solution | None:
@@ -211,26 +230,26 @@ class Modeling:
         try:
             if self.start is not None:
                 self._note_start(ledger, bridge.take(self.start))
-            nearest = self._relax(shallow, run)
+            nearest, terms = self._relax(shallow, run)
             if nearest is not None and nearest is not self.start:
                 is_taken = bridge.take(nearest)
                 ledger.stats.setdefault("warm_start", "taken" if is_taken else "rejected")
-            self._solve_bridge(bridge, run, ledger.solution or nearest or self.start)
+            self._solve_bridge(bridge, run, ledger.solution or nearest or self.start, terms)
         finally:
             if assigns and bridge.best is not None:
                 bridge.compiled.assign(bridge.best)
 
-    def _relax(self, shallow: Changes, run: Run) -> Solution | None:
+    def _relax(self, shallow: Changes, run: Run) -> tuple[Solution | None, Terms]:
         """Solve without the changes that need a solver. With the objective kept, it is a bound."""
         share = Share.BEFORE_MIP if self.insists else Share.BEFORE_EXACT
         aside, nearest = run.aside(self._own_checker, share), None
-        aside.ledger.maximise, aside.budget = (
-            self.formulation.problem.maximise,
-            run.budget.aimless(),
-        )
+        terms = Terms(np.zeros(0, np.int64), *np.zeros((3, 0)))
+        aside.ledger.maximise = self.formulation.problem.maximise
+        aside.budget = run.budget.aimless()
         with suppress(OutOfBudget, Unbounded):
             model = self._side_model(shallow, run, aside.ledger)
             reduced = _reduced(model, aside)
+            terms = reduced.terms
             if self.start is not None:
                 aside.ledger.offer(model.completed(self.start))
             if self.insists or not reduced.has_floor or shallow.added is None:
@@ -241,20 +260,32 @@ class Modeling:
             run.ledger.prove_infeasible(aside.ledger.notes[-1])
         elif shallow.added is not None and aside.ledger.bound is not None:
             run.ledger.prove(aside.ledger.bound)
-        return (aside.ledger.solution or nearest) if self.options.warm_start else None
+        return (aside.ledger.solution or nearest) if self.options.warm_start else None, terms
 
-    def _solve_bridge(self, bridge: Bridge, run: Run, nearest: Solution | None) -> None:
+    def _solve_bridge(
+        self, bridge: Bridge, run: Run, nearest: Solution | None, terms: Terms
+    ) -> None:
         is_changed = self.changes.constraints or self.changes.added is None
         if nearest is not None and self.options.warm_start and is_changed:
             with suppress(OutOfBudget):
-                self._repair(bridge, run.part(_BEFORE_SOLVER), nearest)
+                self._repair(bridge, run.part(_BEFORE_SOLVER), nearest, terms)
         run.checkpoint()
         if bridge.best is None and run.ledger.solution is not None:
             bridge.take(run.ledger.solution)
         bridge.solve()
 
-    def _repair(self, bridge: Bridge, run: Run, solution: Solution) -> None:
-        NeighbourhoodSearch(bridge, self.formulation._decisions, run).search(solution)
+    def _repair(self, bridge: Bridge, run: Run, solution: Solution, terms: Terms) -> None:
+        """Probe with the heuristic, and then search neighbourhoods, unless the model is tiny."""
+        if bridge.program.matrix.nnz <= _TRIVIAL_ENTRIES:
+            return
+        decisions, rows = self.formulation._decisions, bridge.their_rows
+        seeds = [frequent_indices(rows[row]) for row in single_rows(bridge)]
+        pointed = [each for each in seeds if 0 < len(each) <= PARAMETERS.seeds]
+        chosen = decisions_among(pointed, decisions, self.formulation._decision_variable)
+        with suppress(OutOfBudget), run.timing("probing"):
+            for probe in probes(decisions, terms, solution, chosen, run.part(_PROBING)):
+                bridge.take(probe)
+        NeighbourhoodSearch(bridge, decisions, run).search(run.ledger.solution or solution)
 
     def _side_bridge(self, model: SideModel, run: Run) -> SideBridge:
         """A new full formulation, with the changes attached."""
