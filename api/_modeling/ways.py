@@ -167,6 +167,7 @@ class Modeling:
                 )
             else:
                 ledger.stats["way"] = "data"
+            ledger.stats.setdefault("warm_start", "taken")
             self._search(model, reduced, run)
             if reduced.side is not None and run.final_reason in ("finished", "solver_error"):
                 # A master's tolerances may let it rest on a solution that a row just forbids.
@@ -233,7 +234,7 @@ class Modeling:
             nearest, terms = self._relax(shallow, run)
             if nearest is not None and nearest is not self.start:
                 is_taken = bridge.take(nearest)
-                ledger.stats.setdefault("warm_start", "taken" if is_taken else "rejected")
+                ledger.stats.setdefault("warm_start", "taken" if is_taken else "guided")
             self._solve_bridge(bridge, run, ledger.solution or nearest or self.start, terms)
         finally:
             if assigns and bridge.best is not None:
