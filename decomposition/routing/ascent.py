@@ -75,9 +75,11 @@ class Ascent:
         self.multipliers = self._direction = self.first_multipliers(self.resolutions.weights()[0])
         self._visits, self._cutoff = np.ones(costs.nodes), NO_CUTOFF
 
-    def first_multipliers(self, weight: float) -> Multipliers:
+    def first_multipliers(self, weight: float, has_lanes: bool = True) -> Multipliers:
         """Most of a customer's share of the trip from the depot, and most of a short arc."""
-        load = (blend_of(self._shares, weight) + self._shares.max(axis=0)) / 2
+        load = blend_of(self._shares, weight)
+        if has_lanes:  # They can charge for the heavier of its two loads.
+            load = (load + self._shares.max(axis=0)) / 2
         prizes = 0.9 * self.costs.trips * load + 0.7 * self._short_arcs
         return Multipliers(prizes, np.zeros(0), np.zeros((0, 2)))
 

@@ -12,6 +12,8 @@ _EXACT = 0.995
 #: Levels that keep less than this share are not worth using.
 _USELESS = 0.5
 _FEWEST_LEVELS = 40
+#: To have no more than this share of light customers, a step may take so many times as long.
+_MANY_LIGHT, _PATIENCE = 0.2, 1.2
 #: By the number of lanes, the seconds that a state takes on the sparse graph, roughly.
 _SECONDS = {1: 0.6e-7, 4: 0.9e-7, 8: 1.5e-7, 16: 2.5e-7}
 #: The bytes of a state in one lane, and the most for all states.
@@ -89,9 +91,15 @@ class Resolutions:
                 return Resolution(weight, top, lanes, True)
             coarse, share = best_top(blend, max(1, int(min(wanted, most))))
             least = wanted if lanes == 16 else basic / 2
-            if share > 0 and (most >= least or (at_any_loss and lanes == 4 and share >= _USELESS)):
+            if share > 0 and most >= least:
                 return Resolution(weight, coarse, lanes, share >= _EXACT)
-        return None
+        if not at_any_loss:
+            return None
+        # Customers without a level take many passes over each one. A single lane can afford more.
+        fine, kept = best_top(blend, max(1, int(min(wanted, _PATIENCE * affordable(1)))))
+        if _light_share(blend, coarse) > _MANY_LIGHT >= _light_share(blend, fine):
+            return Resolution(weight, fine, 1, kept >= _EXACT)
+        return Resolution(weight, coarse, 4, share >= _EXACT) if share >= _USELESS else None
 
     def loads(self, resolution: Resolution) -> Loads:
         return loads_of(self._shares, resolution.weight, resolution.top, resolution.lanes)
@@ -112,3 +120,7 @@ class Resolutions:
         ):
             lanes[:, load] = np.geomspace(_HIGHEST_SLOPE, _LOWEST_SLOPE, len(lanes))
         return np.asarray(self.trip * slopes)
+
+
+def _light_share(blend: Floats, top: int) -> float:
+    return float(np.mean(blend[1:] * (top + 1) < 1))

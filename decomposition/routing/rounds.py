@@ -86,6 +86,8 @@ class _Rounds:
             resolution = last
         if resolution is None:
             return False
+        if last is None and resolution.lanes == 1:
+            self.ascent.multipliers = self.ascent.first_multipliers(resolution.weight, False)
         steps, left = _FIRST_STEPS * 2.0**self.count, run.iteration_limit - run.iterations - 1
         if self._is_timed:
             each = self._slowness * resolution.seconds(self._nodes)

@@ -23,6 +23,7 @@ from tightgap.decomposition.routing.cuts import Cuts
 from tightgap.decomposition.routing.graph import Graph
 from tightgap.decomposition.routing.loads import loads_of
 from tightgap.decomposition.routing.relaxation import NO_CUTOFF, Multipliers, Relaxation
+from tightgap.decomposition.routing.resolution import Resolutions
 from tightgap.decomposition.routing.rounds import raise_bound
 
 
@@ -179,3 +180,13 @@ def test_auto_has_the_bound_beyond_the_reach_of_proofs():
     result = tg.solve(problem, iterations=2000, threads=1)
     assert (result.stop_reason, result.stats["bound_proofs"] > 0) == ("iteration_limit", True)
     assert result.gap < 0.15
+
+
+def test_short_of_time_one_lane_is_preferred_to_levels_that_leave_customers_light():
+    """Routes of 200 stops, with a third of the customers at 1/400 of the capacity."""
+    rng = np.random.default_rng(0)
+    sizes, split = np.append(0, rng.integers(1, 4, 3000)), rng.uniform(0.2, 0.8, 3001)
+    shares = np.array([split, 1 - split]) * sizes / 200 * (1 - 1e-7)
+    resolutions = Resolutions(shares, np.ones(3001), None)
+    chosen = resolutions.choose(0.5, 0, 0.075, at_any_loss=True)
+    assert (chosen.lanes, len(resolutions.loads(chosen).light)) == (1, 0)
