@@ -15,10 +15,15 @@ from tightgap.core.run import Checkpoint, Run
 from tightgap.core.tolerances import allowed
 from tightgap.decomposition.routing.costs import Costs
 from tightgap.decomposition.routing.cuts import Cuts
-from tightgap.decomposition.routing.graph import Graph
+from tightgap.decomposition.routing.graph import SparseGraph
 from tightgap.decomposition.routing.labels import NODE_BITS, UNREACHED
 from tightgap.decomposition.routing.loads import MOST_LEVELS, blend_of
-from tightgap.decomposition.routing.relaxation import NO_CUTOFF, Evaluation, Multipliers, Relaxation
+from tightgap.decomposition.routing.relaxation import (
+    NO_CUTOFF,
+    Evaluation,
+    Multipliers,
+    RouteRelaxation,
+)
 from tightgap.decomposition.routing.resolution import Resolution, Resolutions
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
 
@@ -55,7 +60,7 @@ class Ascent:
     ) -> None:
         self.options, self.bound = options, 0.0
         self.costs = costs = Costs(problem._distances)
-        self.graph = Graph(costs, options.neighbours, checkpoint)
+        self.graph = SparseGraph(costs, options.neighbours, checkpoint)
         loads = np.array([problem.delivery, problem.pickup])[:, costs.order]
         self._shares = loads / (allowed(problem.capacity) or 1)
         self.cuts = Cuts(self._shares)
@@ -83,7 +88,7 @@ class Ascent:
         prizes = 0.9 * self.costs.trips * load + 0.7 * self._short_arcs
         return Multipliers(prizes, np.zeros(0), np.zeros((0, 2)))
 
-    def relaxation(self, resolution: Resolution) -> Relaxation:
+    def relaxation(self, resolution: Resolution) -> RouteRelaxation:
         """The relaxation at a resolution, with the multipliers made ready for it."""
         slopes = self.multipliers.slopes
         if 2 * len(slopes) == resolution.lanes:
@@ -95,9 +100,9 @@ class Ascent:
         self.multipliers = self.multipliers._replace(slopes=slopes)
         self._direction = Multipliers(*map(np.zeros_like, self.multipliers))
         loads, self._cutoff = self.resolutions.loads(resolution), NO_CUTOFF
-        return Relaxation(self.costs, self.graph, self.cuts, loads, self._fleet)
+        return RouteRelaxation(self.costs, self.graph, self.cuts, loads, self._fleet)
 
-    def step(self, run: Run, relaxation: Relaxation, size: float) -> Evaluation:
+    def step(self, run: Run, relaxation: RouteRelaxation, size: float) -> Evaluation:
         """Evaluate the multipliers on the sparse graph, and move them by `size` first steps."""
         evaluation = relaxation.evaluate(self.multipliers, self._cutoff, False, run.checkpoint)
         run.iterations += 1
@@ -122,7 +127,9 @@ class Ascent:
         self._cutoff = int(min(1.5 * spread + margin + 2, NO_CUTOFF))
         return evaluation
 
-    def prove(self, run: Run, relaxation: Relaxation, sparse: Evaluation, at: Multipliers) -> None:
+    def prove(
+        self, run: Run, relaxation: RouteRelaxation, sparse: Evaluation, at: Multipliers
+    ) -> None:
         """Report the bound over all arcs, and give the sparse graph those that it lacked."""
         cutoff = int(sparse.highest_rate * relaxation.loads.top) + 2
         evaluation = relaxation.evaluate(at, cutoff, True, run.checkpoint)

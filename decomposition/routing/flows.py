@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tightgap.core.arrays import Floats, Ints, Records
 from tightgap.core.jit import kernel, step, wide
 from tightgap.decomposition.routing.labels import NODE, Arcs, avoiding, pair_up
-from tightgap.decomposition.routing.loads import Loads
+from tightgap.decomposition.routing.loads import LoadLevels
 from tightgap.decomposition.routing.q_routes import Half, Work, partners, ways_home
 from tightgap.decomposition.routing.vectors import lane, largest, load, where
 
@@ -27,7 +27,7 @@ class Flows(NamedTuple):
 @kernel
 def trace(
     arcs: Arcs,
-    loads: Loads,
+    loads: LoadLevels,
     half: Half,
     other: Half,
     work: Work,
@@ -67,7 +67,7 @@ def trace(
 
 @step
 def _route_through(
-    loads: Loads, half: Half, other: Half, work: Work, customer: int, cutoff: int, stops: Ints
+    loads: LoadLevels, half: Half, other: Half, work: Work, customer: int, cutoff: int, stops: Ints
 ) -> tuple[int, int, int]:
     """Write the route outwards from the middle of `stops`. Gives its two ends and its lane."""
     through = load(half.through[customer])
@@ -98,7 +98,14 @@ def _route_through(
 
 @step
 def _follow(
-    loads: Loads, paths: Records, level: int, chosen: int, label: int, stops: Ints, at: int, by: int
+    loads: LoadLevels,
+    paths: Records,
+    level: int,
+    chosen: int,
+    label: int,
+    stops: Ints,
+    at: int,
+    by: int,
 ) -> int:
     """Write the path of `label` back to the depot, moving `by` in `stops`. Gives the last place."""
     while label & NODE and 0 < at < len(stops) - 1:

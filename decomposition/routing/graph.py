@@ -18,7 +18,7 @@ from tightgap.decomposition.routing.labels import (
 from tightgap.decomposition.routing.vectors import cells
 
 
-class Graph:
+class SparseGraph:
     """Arcs between customers, sorted by head and then tail. The depot's arcs are always there."""
 
     def __init__(self, costs: Costs, neighbours: int, checkpoint: Checkpoint) -> None:

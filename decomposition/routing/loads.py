@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.002
 _ERROR = 1e-11
 
 
-class Loads(NamedTuple):
+class LoadLevels(NamedTuple):
     #: The most levels that a route takes.
     top: int
     #: By node, the levels that a visit takes. A *light* customer takes none.
@@ -36,12 +36,12 @@ class Loads(NamedTuple):
     lanes: Records
 
 
-def loads_of(shares: Floats, weight: float, top: int, lanes: int) -> Loads:
+def loads_of(shares: Floats, weight: float, top: int, lanes: int) -> LoadLevels:
     """`shares` has a row of deliveries and one of pickups."""
     shares = shares * (1 - _ERROR)
     # Blends that add up to less than 1 take less than top + 1 levels, and so at most `top`.
     steps = (blend_of(shares, weight) * (top + 1)).astype(np.int64)
-    return Loads(
+    return LoadLevels(
         top=top,
         steps=steps,
         light=np.flatnonzero(steps == 0)[1:].copy(),
@@ -50,7 +50,7 @@ def loads_of(shares: Floats, weight: float, top: int, lanes: int) -> Loads:
     )
 
 
-def charges(loads: Loads, slopes: Floats) -> tuple[Ints, Ints]:
+def charges(loads: LoadLevels, slopes: Floats) -> tuple[Ints, Ints]:
     """For a row (a, b) by lane: by node and lane, a × delivery + b × pickup; and by lane, a + b."""
     slopes = np.floor(slopes)
     by_visit = loads.shares[:, :1] * slopes[:, 0] + loads.shares[:, 1:] * slopes[:, 1]

@@ -36,7 +36,7 @@ from tightgap.decomposition.routing.labels import (
     pair_up,
     plus,
 )
-from tightgap.decomposition.routing.loads import Loads
+from tightgap.decomposition.routing.loads import LoadLevels
 from tightgap.decomposition.routing.vectors import Vector, cells, lane, largest, load, store, where
 
 
@@ -68,13 +68,13 @@ class Work(NamedTuple):
     by_level: Floats
 
 
-def new_half(loads: Loads) -> Half:
+def new_half(loads: LoadLevels) -> Half:
     nodes, lanes = len(loads.steps), loads.lanes["lanes"].size
     shape = loads.top // 2 + 1, nodes, 2, lanes
     return Half(_table(*shape), _table(*shape), _table(nodes, lanes))
 
 
-def new_work(loads: Loads, boxes: int) -> Work:
+def new_work(loads: LoadLevels, boxes: int) -> Work:
     nodes, lanes = len(loads.steps), loads.lanes["lanes"].size
     return Work(
         visit=_table(nodes, lanes),
@@ -98,7 +98,7 @@ def _table(*shape: int) -> Records:
 def grow_paths(
     arcs: Arcs,
     penalties: Penalties,
-    loads: Loads,
+    loads: LoadLevels,
     half: Half,
     work: Work,
     levels: Ints,
@@ -125,7 +125,9 @@ def grow_paths(
 
 
 @kernel
-def meet(loads: Loads, half: Half, other: Half, work: Work, medians: Ints, cutoff: int) -> None:
+def meet(
+    loads: LoadLevels, half: Half, other: Half, work: Work, medians: Ints, cutoff: int
+) -> None:
     """Start the ways at each of `medians`. Routes that would cost `cutoff` or more are left out."""
     top, lanes, least = loads.top, load(loads.lanes[0]), work.by_level
     rate = cutoff / top
@@ -165,7 +167,7 @@ def partners(top: int, own: int, level: int) -> tuple[int, int]:
 
 @inline
 def ways_home(
-    loads: Loads,
+    loads: LoadLevels,
     half: Half,
     other: Half,
     work: Work,
@@ -195,7 +197,7 @@ def ways_home(
 def grow_ways(
     arcs: Arcs,
     penalties: Penalties,
-    loads: Loads,
+    loads: LoadLevels,
     half: Half,
     work: Work,
     levels: Ints,
@@ -241,7 +243,7 @@ def _real(labels: Vector) -> Vector:
 def _spread(
     arcs: Arcs,
     penalties: Penalties,
-    loads: Loads,
+    loads: LoadLevels,
     work: Work,
     source: Records,
     target: Records,

@@ -19,9 +19,9 @@ from tightgap.core.run import Checkpoint
 from tightgap.decomposition.routing.costs import CEILING, Costs
 from tightgap.decomposition.routing.cuts import Cuts
 from tightgap.decomposition.routing.flows import Flows, trace
-from tightgap.decomposition.routing.graph import Graph
+from tightgap.decomposition.routing.graph import SparseGraph
 from tightgap.decomposition.routing.labels import NODE_BITS, UNREACHED, Penalties
-from tightgap.decomposition.routing.loads import Loads, charges
+from tightgap.decomposition.routing.loads import LoadLevels, charges
 from tightgap.decomposition.routing.q_routes import grow_paths, grow_ways, meet, new_half, new_work
 
 #: A kernel is given about so many states between two looks at the budget.
@@ -56,9 +56,14 @@ class Evaluation(NamedTuple):
     flows: Flows
 
 
-class Relaxation:
+class RouteRelaxation:
     def __init__(
-        self, costs: Costs, graph: Graph, cuts: Cuts, loads: Loads, fleet: tuple[int, int]
+        self,
+        costs: Costs,
+        graph: SparseGraph,
+        cuts: Cuts,
+        loads: LoadLevels,
+        fleet: tuple[int, int],
     ) -> None:
         """A solution has from `fleet[0]` to `fleet[1]` routes."""
         self.costs, self.graph, self.cuts, self.loads, self.fleet = costs, graph, cuts, loads, fleet

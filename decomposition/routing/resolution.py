@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.core.arrays import Floats
-from tightgap.decomposition.routing.loads import MOST_LEVELS, Loads, best_top, blend_of, loads_of
+from tightgap.decomposition.routing.loads import (
+    MOST_LEVELS,
+    LoadLevels,
+    best_top,
+    blend_of,
+    loads_of,
+)
 
 #: Levels that keep this share of the blend need no lanes to make up for their rounding.
 _EXACT = 0.995
@@ -101,7 +107,7 @@ class Resolutions:
             return Resolution(weight, fine, 1, kept >= _EXACT)
         return Resolution(weight, coarse, 4, share >= _EXACT) if share >= _USELESS else None
 
-    def loads(self, resolution: Resolution) -> Loads:
+    def loads(self, resolution: Resolution) -> LoadLevels:
         return loads_of(self._shares, resolution.weight, resolution.top, resolution.lanes)
 
     def first_slopes(self, resolution: Resolution) -> Floats:

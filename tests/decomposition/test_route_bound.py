@@ -20,9 +20,9 @@ from tightgap.decomposition.routing import costs as costs_module
 from tightgap.decomposition.routing.ascent import BoundOptions
 from tightgap.decomposition.routing.costs import Costs
 from tightgap.decomposition.routing.cuts import Cuts
-from tightgap.decomposition.routing.graph import Graph
+from tightgap.decomposition.routing.graph import SparseGraph
 from tightgap.decomposition.routing.loads import loads_of
-from tightgap.decomposition.routing.relaxation import NO_CUTOFF, Multipliers, Relaxation
+from tightgap.decomposition.routing.relaxation import NO_CUTOFF, Multipliers, RouteRelaxation
 from tightgap.decomposition.routing.resolution import Resolutions
 from tightgap.decomposition.routing.rounds import raise_bound
 
@@ -102,8 +102,8 @@ def at_random(problem, seed, neighbours):
     sizes = costs.nodes, 3, (lanes, 2)
     multipliers = Multipliers(*(scale * rng.uniform(-0.3, 1, size) for size in sizes))
     fleet = 1, problem.vehicles or problem.size
-    return Relaxation(
-        costs, Graph(costs, neighbours, lambda: None), cuts, levels, fleet
+    return RouteRelaxation(
+        costs, SparseGraph(costs, neighbours, lambda: None), cuts, levels, fleet
     ), multipliers
 
 
