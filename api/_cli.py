@@ -10,6 +10,7 @@ import typer
 
 from tightgap import __version__
 from tightgap.core.errors import InputError, unknown
+from tightgap.core.tolerances import OPTIMALITY
 
 if TYPE_CHECKING:
     from tightgap.instances.problem import Problem
@@ -153,7 +154,7 @@ def check(
         verdict = missing if solution is None else _solve.check(problem, solution)
     print(verdict)
     if claimed is not None and verdict.objective is not None:
-        if not math.isclose(claimed, verdict.objective, rel_tol=1e-6):
+        if not math.isclose(claimed, verdict.objective, rel_tol=OPTIMALITY):
             print(f"The file states the objective {claimed:.10g}, which is not this solution's.")
     raise typer.Exit(0 if verdict else 1)
 

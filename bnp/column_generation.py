@@ -25,6 +25,7 @@ from tightgap.bnp.pricing.network import Network, Prices, forbid_cycles, reduced
 from tightgap.bnp.rows import Rows
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
+from tightgap.core.tolerances import REDUCED_COST
 from tightgap.solvers.program import Box
 from tightgap.solvers.tree import Node, Tree
 
@@ -32,7 +33,7 @@ from tightgap.solvers.tree import Node, Tree
 @dataclass(frozen=True)
 class ColumnGenerationParameters:
     #: A route prices out below this reduced cost. It is well clear of the LP's dual tolerance.
-    negative: float = -1e-6
+    negative: float = -REDUCED_COST
     #: The cheapest pricer looks only at so many arcs out of each customer, and half as many into
     #: it.
     few_arcs: int = 8

@@ -10,6 +10,10 @@ FLOW = 1e-11
 ROUNDING = 1e-12
 #: A value from a linear program counts as whole if it is this near a whole number.
 INTEGRALITY = 1e-6
+#: A solver takes a row for met within this, so a smaller value in its solution counts as 0.
+SOLVER_FEASIBILITY = 1e-7
+#: In the scaled units of a linear program, a reduced cost nearer to 0 than this counts as 0.
+REDUCED_COST = 1e-6
 #: The relative gap at or below which a solution is called optimal.
 OPTIMALITY = 1e-6
 

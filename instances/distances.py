@@ -8,6 +8,7 @@ import numpy as np
 from tightgap.core import clock
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.validation import frozen
 
 Rounding = Literal["none", "nearest", "up", "down"]
@@ -130,7 +131,7 @@ class Distances:
             return outward + (outward if self.is_symmetric else shortest_from_depot(self.matrix.T))
         if self.rounding in ("nearest", "down"):
             return np.zeros(self.nodes)  # Many short steps can each be rounded away.
-        return 2 * self.unrounded(0, np.arange(self.nodes)) * (1 - 1e-12)
+        return 2 * self.unrounded(0, np.arange(self.nodes)) * (1 - ROUNDING)
 
     def nearest(self, count: int) -> Ints:
         """For each node its `count` nearest others (or all), nearest first, leaving out node 0.

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
-from tightgap.core.tolerances import allowed
+from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.prp_ump.problem import WellRouting, usable_arcs
 from tightgap.models.building import require_small, rules_for, weighted_sum
 from tightgap.models.encoding import Encoding, Values, chosen
@@ -113,7 +113,7 @@ def compact(problem: WellRouting, checkpoint: Checkpoint) -> Encoding:
     """
     base = _Base(problem, checkpoint, 1)
     model, rule, into, out_of, time = base.model, base.rule, base.into, base.out_of, base.time
-    earliest, home = ((each * base.scale * (1 - 1e-12)).tolist() for each in problem._reach)
+    earliest, home = ((each * base.scale * (1 - ROUNDING)).tolist() for each in problem._reach)
     model.z = z = pyo.Var(
         model.arcs,
         model.days,

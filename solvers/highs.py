@@ -6,6 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from tightgap.core.tolerances import SOLVER_FEASIBILITY
 from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
 
 _Status = highspy.HighsModelStatus
@@ -89,7 +90,7 @@ def _load(job: Job) -> Any:
         "time_limit": float(job.seconds),
         "mip_rel_gap": SOLVER_GAP,
         "mip_abs_gap": 1e-9,
-        "mip_feasibility_tolerance": 1e-7,
+        "mip_feasibility_tolerance": SOLVER_FEASIBILITY,
         "random_seed": job.seed % 2**31,
         "threads": job.threads,
         "presolve": "choose" if job.presolve else "off",

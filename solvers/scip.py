@@ -15,6 +15,7 @@ from pyscipopt import SCIP_EVENTTYPE as Event
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from tightgap.core.errors import OutOfBudget
+from tightgap.core.tolerances import SOLVER_FEASIBILITY
 from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener, Program
 
 _ENDINGS: dict[str, Ending] = {
@@ -115,7 +116,7 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
             "limits/time": min(job.seconds, 1e20),
             "limits/totalnodes": -1 if job.nodes == math.inf else int(job.nodes),
             "limits/gap": SOLVER_GAP,
-            "numerics/feastol": 1e-7,
+            "numerics/feastol": SOLVER_FEASIBILITY,
             "misc/catchctrlc": False,
             # Unlimited, it spends many seconds at the root of even a tiny flow model.
             "separating/aggregation/maxroundsroot": 5,

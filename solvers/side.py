@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array
 
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.tolerances import INTEGRALITY, ROUNDING
+from tightgap.core.tolerances import INTEGRALITY, ROUNDING, SOLVER_FEASIBILITY
 from tightgap.solvers.lp import Entries, LinearProgram, NumericalTrouble
 from tightgap.solvers.program import Box, Matrix, Program
 from tightgap.solvers.safe_lp import least_over_box
@@ -153,11 +153,11 @@ class SideRows:
 
     def are_met(self, columns: Floats) -> bool:
         """Whether the LP's solution meets the rows without an artificial column."""
-        return bool(columns[self._artificial].max(initial=0) < 1e-7)
+        return bool(columns[self._artificial].max(initial=0) < SOLVER_FEASIBILITY)
 
     def raise_artificial_costs(self, columns: Floats, factor: float = 10.0) -> None:
         """Of those that the LP's solution uses."""
-        self._artificial_costs[columns[self._artificial] >= 1e-7] *= factor
+        self._artificial_costs[columns[self._artificial] >= SOLVER_FEASIBILITY] *= factor
         if self._artificial_costs.max(initial=0) > _DEAREST:
             raise NumericalTrouble
         self.lp.set_costs(self._artificial, self._artificial_costs)

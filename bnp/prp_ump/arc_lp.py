@@ -23,7 +23,7 @@ import numpy as np
 from tightgap.bnp.cuts.connectivity import cut_off_sets
 from tightgap.bnp.prp_ump.instance import ScaledWells
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.tolerances import ROUNDING, allowed
+from tightgap.core.tolerances import ROUNDING, SOLVER_FEASIBILITY, allowed
 from tightgap.instances.prp_ump.problem import most_visits
 from tightgap.solvers.lp import Entries, LinearProgram, Vertex
 
@@ -176,7 +176,7 @@ class ArcLP:
         found = []
         with self.run.timing("cuts"):
             for kind, own in enumerate(visits.reshape(self._most.shape)):
-                used = np.flatnonzero((kinds[: len(uses)] == kind) & (uses > 1e-7))
+                used = np.flatnonzero((kinds[: len(uses)] == kind) & (uses > SOLVER_FEASIBILITY))
                 for inside, well in cut_off_sets(tails[used], heads[used], uses[used], own):
                     found.append((kind, inside, well))
         if not found:

@@ -21,7 +21,7 @@ from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, PATH, Rows
 from tightgap.bnp.vrpspd.edge_lp import EdgeProgram, EdgeSolution
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats
-from tightgap.core.tolerances import INTEGRALITY, ROUNDING
+from tightgap.core.tolerances import INTEGRALITY, REDUCED_COST, ROUNDING
 from tightgap.solvers.program import Box
 from tightgap.solvers.tree import Node, Tree
 
@@ -157,7 +157,9 @@ class BranchAndCut:
             if not relaxed.feasible:
                 program.lp.raise_artificial_cost()
                 continue
-            state.allowed = state.allowed & (relaxed.bound + relaxed.reduced < tree.cutoff + 1e-6)
+            state.allowed = state.allowed & (
+                relaxed.bound + relaxed.reduced < tree.cutoff + REDUCED_COST
+            )
 
             flow = relaxed.flow
             amounts = flow + flow.T if self.undirected else flow

@@ -33,7 +33,7 @@ from tightgap.bnp.pricing.network import reduced_costs
 from tightgap.bnp.rows import AT_LEAST, SUBSET, Rows
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats, Ints
-from tightgap.core.tolerances import INTEGRALITY
+from tightgap.core.tolerances import INTEGRALITY, REDUCED_COST, SOLVER_FEASIBILITY
 from tightgap.solvers.mip import MIP
 from tightgap.solvers.tree import Node
 
@@ -112,7 +112,7 @@ class RoutingBranchAndPrice(BranchAndPrice):
         return branching.fractional_arcs(self._flow, self.undirected)
 
     def strengthen(self, node: Node[PricingState], converged: Converged, gain: float) -> Next:
-        state, used = node.state, converged.solution.amounts > 1e-7
+        state, used = node.state, converged.solution.amounts > SOLVER_FEASIBILITY
         routes, amounts = self.master.routes[used], converged.solution.amounts[used]
         was_listed = state.pool is not None
         self._fix_and_enumerate(node, converged, used)
@@ -150,7 +150,7 @@ class RoutingBranchAndPrice(BranchAndPrice):
     ) -> None:
         """Rule out arcs and routes that cost more than the gap, and list the rest if few."""
         state, master, labeler = node.state, self.master, self.generation.labeler
-        gap = self.tree.cutoff - converged.bound + 1e-6
+        gap = self.tree.cutoff - converged.bound + REDUCED_COST
         if state.pool is not None:
             state.pool = state.pool[reduced_costs(converged.prices, state.pool) < gap]
             master.keep_routes(used | (reduced_costs(converged.prices, master.routes) < gap))

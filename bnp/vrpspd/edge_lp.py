@@ -9,6 +9,7 @@ from tightgap.bnp.lp import RowProgram
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, Rows
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.tolerances import REDUCED_COST
 from tightgap.solvers.program import Box
 
 
@@ -64,7 +65,7 @@ class EdgeProgram:
             reduced = self.instance.cost - (
                 (charged + charged.T) / 2 if self.undirected else charged
             )
-            tails, heads = np.nonzero(allowed & ~self.present & (reduced < -1e-6))
+            tails, heads = np.nonzero(allowed & ~self.present & (reduced < -REDUCED_COST))
             if not len(tails):
                 break
             best = np.argsort(reduced[tails, heads], kind="stable")[: 2 * len(allowed)]

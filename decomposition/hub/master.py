@@ -10,6 +10,7 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
+from tightgap.core.tolerances import SOLVER_FEASIBILITY
 from tightgap.solvers.lp import Entries, LinearProgram
 from tightgap.solvers.side import Side, SideRows
 
@@ -111,7 +112,7 @@ class BendersMaster:
         while True:
             _, values, duals = self.lp.solve()
             point[self.nodes, self.hubs] = values[:count]
-            if not self.link(point > point.diagonal() + 1e-7):
+            if not self.link(point > point.diagonal() + SOLVER_FEASIBILITY):
                 break
             self.run.checkpoint()
         slack = self.lp.activities()[self.cut_rows] > 1e-6

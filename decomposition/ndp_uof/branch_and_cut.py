@@ -20,7 +20,7 @@ from pyscipopt import quicksum
 from tightgap.core.arrays import Flags
 from tightgap.core.check import Solution
 from tightgap.core.run import Run
-from tightgap.core.tolerances import FEASIBILITY
+from tightgap.core.tolerances import FEASIBILITY, SOLVER_FEASIBILITY
 from tightgap.decomposition.ndp_uof.lagrangian import DesignCosts, Region
 from tightgap.decomposition.ndp_uof.separation import (
     Arc,
@@ -43,7 +43,7 @@ _PARAMETERS = {
     "misc/allowstrongdualreds": False,
     "misc/usesymmetry": 0,
     "presolving/maxrestarts": 0,
-    "numerics/feastol": 1e-7,
+    "numerics/feastol": SOLVER_FEASIBILITY,
     # These LPs are slow to pivot, so strong branching is kept short.
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/inititer": 20,

@@ -13,6 +13,7 @@ import numpy as np
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.graph import Graph, Paths, dijkstra, graph_of, new_paths, other_end
 from tightgap.core.jit import kernel, step, wide
+from tightgap.core.tolerances import REDUCED_COST
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.solvers.side import Charges
 from tightgap.solvers.volume import Volume, VolumeParameters, new_volume, propose, update
@@ -137,7 +138,7 @@ class TollRelaxation:
     def narrowed(self, cutoff: float) -> Region:
         """The region with the tolls found, less the arcs that would bring the cost to `cutoff`."""
         usable = self._region.usable.copy()
-        _rule_out(self._relaxation, cutoff - self.bound + 1e-6, usable)
+        _rule_out(self._relaxation, cutoff - self.bound + REDUCED_COST, usable)
         return self._region._replace(usable=usable, tolls=self._relaxation.tolls)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from tightgap.core.graph import dijkstra, graph_of, new_paths
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.ndp_uof.effort import require_time_for_a_solution
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 
@@ -28,8 +29,8 @@ def quick_bound(problem: UserOptimalDesign, run: Run) -> float:
     a, allowance = problem._arrays, run.part(_SHARE_OF_TIME)
     quick_searches = max(1, _QUICK_WORK // (problem.nodes + len(a.ends)))
     if len(a.origin) <= quick_searches:
-        return _with_even_shares(problem) * (1 - 1e-12)
-    return _with_shares_by_quantity(problem, allowance, quick_searches // 4) * (1 - 1e-12)
+        return _with_even_shares(problem) * (1 - ROUNDING)
+    return _with_shares_by_quantity(problem, allowance, quick_searches // 4) * (1 - ROUNDING)
 
 
 def _with_even_shares(problem: UserOptimalDesign) -> float:

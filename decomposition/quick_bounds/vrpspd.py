@@ -4,7 +4,7 @@ import numpy as np
 
 from tightgap.core import clock
 from tightgap.core.run import Run
-from tightgap.core.tolerances import allowed
+from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.decomposition.routing.radial import radial_bound
 from tightgap.instances.vrpspd.problem import VRPSPD
 
@@ -21,7 +21,7 @@ _LARGE = 5000
 def quick_bound(problem: VRPSPD, run: Run) -> float:
     if problem.size == 0:
         return 0.0
-    by_one_thing = max(_by_nearest_neighbours(problem), _by_loads(problem)) * (1 - 1e-12)
+    by_one_thing = max(_by_nearest_neighbours(problem), _by_loads(problem)) * (1 - ROUNDING)
     return max(by_one_thing, _by_trips_and_stops(problem), _by_q_routes(problem, run))
 
 
@@ -40,7 +40,7 @@ def _by_q_routes(problem: VRPSPD, run: Run) -> float:
 
 def _by_trips_and_stops(problem: VRPSPD) -> float:
     """The radial bound for each load that a route holds at most one vehicle of."""
-    distances, capacity = problem._distances, allowed(problem.capacity) * (1 + 1e-12) or 1
+    distances, capacity = problem._distances, allowed(problem.capacity) * (1 + ROUNDING) or 1
     if not distances.is_symmetric:
         return 0.0
     loads = [problem.delivery, problem.pickup]

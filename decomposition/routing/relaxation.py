@@ -16,6 +16,7 @@ import numpy as np
 
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.run import Checkpoint
+from tightgap.core.tolerances import ROUNDING
 from tightgap.decomposition.routing.costs import CEILING, Costs
 from tightgap.decomposition.routing.cuts import Cuts
 from tightgap.decomposition.routing.flows import Flows, trace
@@ -93,7 +94,7 @@ class RouteRelaxation:
         gains = loads.steps * (through / loads.top)
         routes = self.fleet[vehicle > 0]
         whole = int(prizes.sum()) - int(prices @ (cuts.sizes - cuts.vehicles)) - vehicle * routes
-        value = whole + gains.sum() - 1e-12 * (abs(whole) + np.abs(gains).sum())
+        value = whole + gains.sum() - ROUNDING * (abs(whole) + np.abs(gains).sum())
 
         served = (through < cutoff) & (loads.steps > 0)
         flows = self._flows(np.where(served, by_half.argmin(axis=0), -1), cutoff, complete)

@@ -13,6 +13,7 @@ from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records, records
 from tightgap.core.check import Solution
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.random import below, shuffle, uniform
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.design.flows import (
     CommodityFlows,
     add_up,
@@ -163,11 +164,12 @@ def _start(d: Design, f: CommodityFlows, s: ReroutingState, flow: Floats) -> Non
 def _anneal(
     d: Design, f: CommodityFlows, s: ReroutingState, moves: int, first: float, last: float
 ) -> None:
+    """Make moves while the temperature falls from `first` to `last`, and undo those refused."""
     totals = f.totals[0]
     for move in range(moves):
         temperature = first + (last - first) * move / moves
         cost = totals.cost
-        limit = cost - temperature * np.log(1 - uniform(s.random)) + 1e-12 * cost
+        limit = cost - temperature * np.log(1 - uniform(s.random)) + ROUNDING * cost
         if _move(d, f, s, limit) and totals.cost <= limit:
             for pair in f.changed[: totals.changes]:
                 _mark_altered(s, wide(d.owner[pair]))
@@ -232,7 +234,7 @@ def _fill_spare_room(d: Design, f: CommodityFlows, s: ReroutingState, arc: int) 
             if not (
                 remove(d, f, k)
                 and send(d, f, k, 0.0, 1.0)
-                and f.totals[0].cost < cost * (1 - 1e-12)
+                and f.totals[0].cost < cost * (1 - ROUNDING)
             ):
                 undo(d, f, mark)
                 f.totals[0].cost = cost

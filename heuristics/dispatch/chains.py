@@ -14,6 +14,7 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints, Records, records
 from tightgap.core.jit import inline, step, wide
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.numerics import FLOW_ROUNDING
 
 #: The choice that stands for the inventory arc.
@@ -176,7 +177,7 @@ def find_outlets(t: Terminal, s: Loads) -> None:
             for left in range(1, choices_of(t)):
                 link = t.link[k, left]
                 if s.amount[k, left] > 0 and s.usable[link] and left != taken:
-                    if onward - t.cost[k, left] < s.outlet[level, link] - 1e-12 * onward:
+                    if onward - t.cost[k, left] < s.outlet[level, link] - ROUNDING * onward:
                         s.outlet[level, link] = onward - t.cost[k, left]
                         row = s.ejection[level, link]
                         row.destination, row.left, row.taken = k, left, taken
@@ -203,7 +204,7 @@ def push(t: Terminal, s: Loads, k: int, left: int, forced: bool) -> bool:
     """
     level = len(s.outlet) - 1
     onward, taken = _best_choice(t, s, k, level, left)
-    if taken < 0 or not (forced or onward < t.cost[k, left] * (1 - 1e-12)):
+    if taken < 0 or not (forced or onward < t.cost[k, left] * (1 - ROUNDING)):
         return False
     first, size, closed = wide(0), wide(1), False
     s.chain[0].destination, s.chain[0].left, s.chain[0].taken = k, left, taken
@@ -227,7 +228,7 @@ def push(t: Terminal, s: Loads, k: int, left: int, forced: bool) -> bool:
     if not closed:
         amount = fitting(t, s, link, amount)
         rate += 0.0 if s.users[link] else s.opening[link]
-    if amount <= 0 or not (rate < -1e-12 * t.cost[k, left] or (forced and not closed)):
+    if amount <= 0 or not (rate < -ROUNDING * t.cost[k, left] or (forced and not closed)):
         return False
     for row in s.chain[first:size]:
         shift(t, s, row.destination, row.left, -amount)

@@ -108,6 +108,7 @@ class DispatchChain:
 def _anneal(
     t: Terminal, s: Loads, m: LinkMemory, kept: Floats, moves: int, temperature: float
 ) -> None:
+    """Flip one or two links a move, and go back to the `kept` amounts if that is refused."""
     restore(t, s, kept)
     for _ in range(moves):
         limit = s.totals[0].cost - temperature * np.log(1 - uniform(m.random))

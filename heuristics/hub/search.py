@@ -148,6 +148,7 @@ def _anneal(
     moves: int,
     temperature: float,
 ) -> None:
+    """Change the hubs of a copy, reallocate its nodes, and accept it by Metropolis's rule."""
     for _ in range(moves):
         copy(current, trial)
         _change(data, trial, search)

@@ -18,6 +18,7 @@ from tightgap.core.jit import kernel, step
 from tightgap.core.options import between
 from tightgap.core.random import shuffle, uniform
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.cycles import CoolingOptions, anneal_in_cycles, temperature_option
 from tightgap.heuristics.ndp_uof.construction import open_paths, solution_with
 from tightgap.heuristics.ndp_uof.moves import change, weigh
@@ -151,7 +152,7 @@ def _anneal(
 def _record(work: TreeWorkspace, search: RoadSearchState, cost: float) -> None:
     """Take note of the current edges' cost, and keep them if they beat the incumbent."""
     search.costs[0].current = cost
-    if cost < search.costs[0].best * (1 - 1e-12):
+    if cost < search.costs[0].best * (1 - ROUNDING):
         search.costs[0].best = cost
         for edge in range(len(search.best)):
             search.best[edge] = work.current.users[edge] > 0

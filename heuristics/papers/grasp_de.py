@@ -15,6 +15,7 @@ from tightgap.core.jit import kernel
 from tightgap.core.options import between
 from tightgap.core.random import below, stream
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.incumbent import IncumbentReporter
 from tightgap.heuristics.ndp_uof.construction import open_paths, solution_with
 from tightgap.heuristics.ndp_uof.trees import (
@@ -60,7 +61,7 @@ def grasp_de(problem: UserOptimalDesign, run: Run, options: GraspDeOptions) -> N
                 commodities = search.rng.choice(everyone, ejected, replace=False)
                 new_cost, new_edges = search.decouple(search.without(commodities), commodities)
                 failures += 1
-                if new_cost < cost * (1 - 1e-12):
+                if new_cost < cost * (1 - ROUNDING):
                     cost, edges, failures = new_cost, new_edges, 0
             reporter.report(cost, partial(solution_with, problem, search.data, edges))
             run.iterations += 1

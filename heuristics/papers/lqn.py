@@ -24,6 +24,7 @@ from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.options import between
 from tightgap.core.random import stream, uniform
 from tightgap.core.run import Run
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.dispatch.chains import (
     HELD,
     Loads,
@@ -124,7 +125,7 @@ def better_plans(view: SpaceTimeView, run: Run, options: LqnOptions) -> Iterator
         run.iterations += 1
         run.count("passes")
         idle += 1
-        if (cost := design.total(state.flow)) < best * (1 - 1e-12):
+        if (cost := design.total(state.flow)) < best * (1 - ROUNDING):
             best, idle = cost, 0
             yield state.flow
 

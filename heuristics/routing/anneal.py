@@ -13,6 +13,7 @@ import numpy as np
 from tightgap.core.arrays import Ints, Records
 from tightgap.core.jit import kernel, step, wide
 from tightgap.core.random import below, uniform
+from tightgap.core.tolerances import ROUNDING
 from tightgap.heuristics.routing.data import RoutingData, is_closed
 from tightgap.heuristics.routing.linked import (
     ABSENT,
@@ -154,7 +155,7 @@ def _keep_if_best(data: RoutingData, plan: LinkedRoutes, search: AnnealingState)
     if tally.infeasible or (tally.closed and status.length <= data.huge):
         return
     length = _true_length(data, plan) if tally.closed else tally.length
-    if length < status.length * (1 - 1e-12):
+    if length < status.length * (1 - ROUNDING):
         status.length = length
         for node in range(len(plan.nodes)):
             search.best[node] = plan.nodes[node].next

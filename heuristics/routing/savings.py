@@ -72,6 +72,7 @@ def _merge(
 
 @step
 def _write(data: RoutingData, chains: Records, tour: Ints) -> int:
+    """Write the chains to `tour`, each followed by a 0, and give its length."""
     count = 0
     for start in range(1, len(chains)):
         chain = chains[start]

@@ -192,6 +192,7 @@ def tidied(design: Design, flow: Floats) -> Floats:
 
 @kernel
 def _decompose(d: Design, left: Floats, weight: Floats, labels: Labels, tidy: Floats) -> None:
+    """Write to `tidy` the cheapest paths within the flow `left`, scaled to each quantity."""
     for k in range(len(d.quantity)):
         pairs, sent = range(d.first_pair[k], d.first_pair[k + 1]), 0.0
         while sent < d.quantity[k] * (1 - _TRICKLE) and d.source[k] != d.sink[k]:

@@ -5,7 +5,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError
-from tightgap.core.tolerances import FLOW
+from tightgap.core.tolerances import FLOW, ROUNDING
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.validation import array, indices
 
@@ -61,4 +61,4 @@ def check(problem: Dispatch, solution: Solution) -> Check:
 def held(problem: Dispatch, sent: Floats) -> Floats:
     """What is left by destination. A rounding error is not, or a dear hold would magnify it."""
     left = problem.demand - sent
-    return np.where(left > 1e-12 * problem.demand, left, 0.0)
+    return np.where(left > ROUNDING * problem.demand, left, 0.0)

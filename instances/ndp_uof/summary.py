@@ -3,6 +3,7 @@
 import math
 
 from tightgap.core.check import Solution
+from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.ndp_uof.checker import check
 from tightgap.instances.ndp_uof.problem import UserOptimalDesign
 from tightgap.instances.ndp_uof.routing import trips
@@ -29,7 +30,7 @@ def describe(problem: UserOptimalDesign, solution: Solution) -> Table:
     if problem.user_optimal:
         freedom = max(0.0, verdict.objective - cost_if_dictated(problem, opened))
         ties = details["if_ties_go_against"] - verdict.objective
-        freedom, ties = (x if x > 1e-12 * verdict.objective else 0 for x in (freedom, ties))
+        freedom, ties = (x if x > ROUNDING * verdict.objective else 0 for x in (freedom, ties))
         lines.append(
             f"the users' freedom costs {freedom:.7g} on these edges; "
             f"ties going against the designer would add {ties:.7g}"

@@ -8,7 +8,7 @@ import numpy as np
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.errors import InputError
 from tightgap.core.options import convert
-from tightgap.core.tolerances import allowed
+from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.distances import Distances, shortest_from_depot
 from tightgap.instances.problem import Fields, Problem, require
 from tightgap.instances.validation import LARGEST, array, beyond_depot, frozen, hollow
@@ -128,7 +128,7 @@ def most_visits(problem: WellRouting) -> Ints:
     """By node, what its refill time allows; 0 if no shift can reach it."""
     outward, home = problem._reach
     visits = -(-problem.days // (problem.refill + 1))
-    visits[(outward + home) * (1 - 1e-12) > allowed(problem.shift)] = visits[0] = 0
+    visits[(outward + home) * (1 - ROUNDING) > allowed(problem.shift)] = visits[0] = 0
     return visits
 
 
@@ -136,6 +136,6 @@ def usable_arcs(problem: WellRouting) -> Flags:
     """Those that some route within the shift may take."""
     outward, home = problem._reach
     through = outward[:, None] + problem.travel + problem.service + home
-    usable: Flags = through * (1 - 1e-12) <= allowed(problem.shift)
+    usable: Flags = through * (1 - ROUNDING) <= allowed(problem.shift)
     np.fill_diagonal(usable, False)
     return usable

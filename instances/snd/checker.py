@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from tightgap.core.check import Check, Solution
-from tightgap.core.tolerances import FLOW
+from tightgap.core.tolerances import FLOW, ROUNDING
 from tightgap.instances.commodities import commodity_name
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.validation import entries
@@ -85,7 +85,7 @@ def _follow(
     for time, _, node, change in sorted(events):
         if time > due and abs(change) > FLOW * quantity:
             return waited, f"is still on its way at time {time}, and was due at {due}"
-        if node != end and stock[node] > 1e-12 * quantity:
+        if node != end and stock[node] > ROUNDING * quantity:
             waited += stock[node] * (time - since[node])
         stock[node], since[node] = stock[node] + change, time
         if stock[node] < -FLOW * quantity:

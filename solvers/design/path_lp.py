@@ -18,7 +18,7 @@ import numpy as np
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import kernel
 from tightgap.core.run import Run
-from tightgap.core.tolerances import FEASIBILITY, ROUNDING
+from tightgap.core.tolerances import FEASIBILITY, REDUCED_COST, ROUNDING
 from tightgap.instances.design.network import Design, Labels, cheapest_paths, new_labels
 from tightgap.solvers.lp import Entries, LinearProgram, NumericalTrouble
 from tightgap.solvers.tree import power_of_two
@@ -148,7 +148,9 @@ class PathLP:
     def _add_paths(self, to_beat: Any) -> int:
         d = self.design
         lengths = self._labels.distance[d.sink]
-        owners = np.flatnonzero((lengths * (1 + 1e-9) + 1e-6 < to_beat) & (d.source != d.sink))
+        owners = np.flatnonzero(
+            (lengths * (1 + 1e-9) + REDUCED_COST < to_beat) & (d.source != d.sink)
+        )
         steps = np.zeros(d.first_slot[-1], np.int64)
         steps = steps[: _spell(d, self._labels, owners, steps)]
         path, arcs = np.searchsorted(owners, d.owner[steps]), d.arc[steps]

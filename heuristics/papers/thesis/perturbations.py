@@ -100,6 +100,7 @@ def _move(data: ThesisData, routes: RouteTable, route: int, position: int, stay:
 
 @step
 def _swap(data: ThesisData, routes: RouteTable) -> None:
+    """Exchange two random customers of different routes, each into a random feasible place."""
     single = wide(1)
     for _ in range(_SWAP_TRIES):
         one, i = _random_customer(data, routes)
