@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from tightgap.core.tolerances import SOLVER_FEASIBILITY
-from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener
+from tightgap.solvers.job import SOLVER_GAP, Ending, Job, Listener
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
@@ -104,7 +104,7 @@ def _load(job: Job) -> Any:
     highs.passModel(
         len(program.cost),
         len(program.row_lower),
-        program.matrix.nnz,
+        len(program.matrix.data),
         highspy.MatrixFormat.kRowwise,
         highspy.ObjSense.kMinimize,
         program.offset,

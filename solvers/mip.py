@@ -32,7 +32,8 @@ from tightgap.core.tolerances import OPTIMALITY
 from tightgap.solvers import worker
 from tightgap.solvers.conditioning import conditioned, is_wide, relaxed
 from tightgap.solvers.highs import release_threads
-from tightgap.solvers.program import OURS, Ending, Job, Listener, Program
+from tightgap.solvers.job import OURS, Ending, Job, Listener
+from tightgap.solvers.program import Program
 from tightgap.solvers.safe_lp import EXACT, SafeLP
 from tightgap.solvers.safe_tree import SafeTree
 from tightgap.solvers.tree import OutOfScale, power_of_two
@@ -72,6 +73,8 @@ class MIP:
     is_relaxation: bool = False
     #: Whether it will take only moments, and so is not worth a process of its own.
     is_quick: bool = False
+    #: Whether the caller solves for the continuous columns again, so that rounding does no harm.
+    is_polished: bool = False
 
     def solve(self, run: Run, solver: Any = None) -> Verdict:
         """On the run's solver if it is one of ours, unless given. Iterations count nodes."""
@@ -200,10 +203,10 @@ class _Attempts:
             is_quick=mip.is_quick,
             tee=run.tee and mip.prove is not None,
         )
-        counted, last_bound, has_drifted = 0, -math.inf, False
+        counted, last_bound, last_x, has_drifted = 0, -math.inf, np.zeros(0), False
 
         def tell(what: str, value: Any) -> None:
-            nonlocal counted, last_bound, has_drifted
+            nonlocal counted, last_bound, last_x, has_drifted
             if what == "bound":
                 last_bound = value * unit + offset - given
                 self._prove(min(last_bound, mip.cutoff))
@@ -212,7 +215,8 @@ class _Attempts:
                 run.iterations += more
             elif what == "log":
                 sys.stdout.write(value)
-            else:
+            elif not np.array_equal(value, last_x):  # The last solution is told twice.
+                last_x = value
                 self._offer_exactly(value, self.is_wide or bool(is_capped.any()))
                 has_drifted |= self._has_drifted
 
@@ -254,6 +258,7 @@ class _Attempts:
         program = self.program
         x = np.clip(np.where(program.integer, x.round(), x), program.lower, program.upper)
         needs_care = self.mip.deciding is None and not program.integer.all()
+        needs_care &= not self.mip.is_polished
         if needs_care and (is_doubtful or program.violation(x) > 5 * EXACT):
             rest = conditioned(program.fixing(program.integer, x[program.integer]))
             if rest is not None and rest.program.matrix.nnz:

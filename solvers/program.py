@@ -1,26 +1,13 @@
-"""A mixed-integer program as plain arrays, and what a solver says while it works on one."""
+"""A mixed-integer program as plain arrays."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import hstack, vstack
 
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.tolerances import FLOW
-
-#: The relative gap at which solvers stop, safely inside what counts as optimal.
-SOLVER_GAP = 1e-7
-
-#: The solvers that are called directly. Any other is reached through Pyomo.
-OURS = ("highs", "scip")
-
-#: The one vocabulary for how a solver ended.
-Ending = Literal[
-    "optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "failed"
-]
 
 #: A SciPy sparse matrix, stored by rows.
 Matrix = Any
@@ -128,30 +115,3 @@ class Program:
             activity - self.row_upper,
         )
         return max(float(each.max(initial=0)) for each in beyond)
-
-
-@dataclass(frozen=True)
-class Job:
-    program: Program
-    solver: Any
-    seconds: float
-    nodes: float
-    seed: int
-    threads: int
-    start: Floats | None = None
-    #: Only solutions below this are wanted. If there is none, the solver says "infeasible".
-    cutoff: float = math.inf
-    presolve: bool = True
-    #: Whether it is one of a heuristic's many small MIPs, whose bounds nobody reads.
-    is_probe: bool = False
-    #: Whether to solve it in this process, whatever its size.
-    is_quick: bool = False
-    #: Whether to pass on the solver's log.
-    tee: bool = False
-
-
-class Listener(NamedTuple):
-    """`tell` takes ("solution", x), ("bound", value), ("nodes", count) or ("log", text)."""
-
-    tell: Callable[[str, Any], None]
-    should_stop: Callable[[], bool]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tightgap.core.errors import InputError
-from tightgap.solvers.program import OURS, SOLVER_GAP, Ending, Job, Listener, Program
+from tightgap.solvers.job import OURS, SOLVER_GAP, Ending, Job, Listener
+from tightgap.solvers.program import Program
 
 #: By part of a solver's name, its option for the relative gap, whose default is too wide for us.
 _GAP_OPTIONS = {

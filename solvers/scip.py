@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyscipopt
@@ -16,7 +16,10 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.tolerances import SOLVER_FEASIBILITY
-from tightgap.solvers.program import SOLVER_GAP, Ending, Job, Listener, Program
+from tightgap.solvers.job import SOLVER_GAP, Ending, Job, Listener
+
+if TYPE_CHECKING:
+    from tightgap.solvers.program import Program
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -131,7 +134,7 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
     return model, variables
 
 
-def add_program(model: Any, program: Program, given: list[Any]) -> list[Any]:
+def add_program(model: Any, program: "Program", given: list[Any]) -> list[Any]:
     """Add a program whose first columns are the `given` variables. Gives all of its variables."""
     new = zip(program.integer, program.lower, program.upper, program.cost, strict=True)
     variables = given + [

@@ -10,8 +10,7 @@ from typing import Any
 
 from tightgap.core import clock
 from tightgap.core.child import GONE, Child, Tell, serve
-from tightgap.solvers import pyomo_solver
-from tightgap.solvers.program import OURS, Ending, Job, Listener
+from tightgap.solvers.job import OURS, Ending, Job, Listener
 
 #: Programs with more nonzeros than this are worth the start-up time of a child.
 _SMALL, _SMALL_PROBE = 3000, 50_000
@@ -20,6 +19,8 @@ _SMALL, _SMALL_PROBE = 3000, 50_000
 def run(job: Job, listener: Listener) -> Ending:
     program = job.program
     if job.solver not in OURS:
+        from tightgap.solvers import pyomo_solver
+
         return pyomo_solver.solve(job, listener)
     # HiGHS steps through a whole number's range without a look at the clock.
     is_narrow = program.upper[program.integer].max(initial=0) <= _SMALL
@@ -38,7 +39,7 @@ def _run_here(job: Job, listener: Listener) -> Ending:
 def _run_in_child(job: Job, listener: Listener) -> Ending:
     child = Child(__name__)
     try:
-        child.ask(job)
+        child.ask(job.portable())
         while True:
             is_late = listener.should_stop()
             message = child.hear(0 if is_late else 0.02)

@@ -87,6 +87,7 @@ class ArcMIP:
         cutoff = (run.ledger.objective or math.inf) if self._has_side else math.inf
         counted = run.iterations
         with run.timing("mip"):
-            verdict = MIP(self.program, offer, on_bound, whole, cutoff).solve(run)
+            mip = MIP(self.program, offer, on_bound, whole, cutoff, is_polished=on_bound is None)
+            verdict = mip.solve(run)
         self.nodes = run.iterations - counted
         return verdict

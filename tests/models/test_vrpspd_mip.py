@@ -10,7 +10,7 @@ from tightgap.core.ledger import Ledger
 from tightgap.core.run import Run
 from tightgap.solvers import highs, scip
 from tightgap.solvers.bridge import Bridge
-from tightgap.solvers.program import Job, Listener
+from tightgap.solvers.job import Job, Listener
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "scip"])
 
