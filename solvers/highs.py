@@ -93,7 +93,7 @@ def _load(job: Job) -> Any:
         "mip_feasibility_tolerance": SOLVER_FEASIBILITY,
         "random_seed": job.seed % 2**31,
         "threads": job.threads,
-        "presolve": "choose" if job.presolve else "off",
+        "presolve": "off" if job.is_wide else "choose",
         "objective_bound": job.cutoff,
     }
     if job.is_probe:

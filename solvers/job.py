@@ -37,7 +37,8 @@ class Job:
     start: Floats | None = None
     #: Only solutions below this are wanted. If there is none, the solver says "infeasible".
     cutoff: float = math.inf
-    presolve: bool = True
+    #: Whether a row mixes magnitudes, so that the solver must do without its riskier steps.
+    is_wide: bool = False
     #: Whether it is one of a heuristic's many small MIPs, whose bounds nobody reads.
     is_probe: bool = False
     #: Whether to solve it in this process, whatever its size.

@@ -198,7 +198,7 @@ class _Attempts:
             run.budget.threads,
             start=self.best,
             cutoff=(mip.cutoff - offset + given) / unit,
-            presolve=not self.is_wide,
+            is_wide=self.is_wide,
             is_probe=mip.prove is None,
             is_quick=mip.is_quick,
             tee=run.tee and mip.prove is not None,

@@ -129,8 +129,10 @@ def _load(job: Job) -> tuple[Any, list[Any]]:
     variables = add_program(model, program, [])
     if job.cutoff < math.inf:
         model.setObjlimit(job.cutoff)
-    if not job.presolve:
+    if job.is_wide:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        # Cuts that round a sum of such rows have been seen to cut off the optimum.
+        model.setParams({"separating/aggregation/freq": -1, "separating/gomory/freq": -1})
     return model, variables
 
 

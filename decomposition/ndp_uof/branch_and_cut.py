@@ -71,7 +71,7 @@ def branch_and_cut(
         handler = _ShortestPaths(problem, run, y, x, wanted)
         order = {"enfopriority": _LAST, "chckpriority": _LAST, "sepafreq": 1}
         model.includeConshdlr(handler, "shortest_paths", "", needscons=False, **order)
-        model.setObjlimit(tree.cutoff)
+        model.setObjlimit(cutoff := tree.cutoff)
         model.setParam("limits/time", min(run.seconds_left, 1e20))
         counted = 0
 
@@ -83,8 +83,10 @@ def branch_and_cut(
             run.count("scip_nodes", more)
             run.iterations += more
             node.depth += counted > 1 and node.depth == 0  # What follows is no root bound.
-            if not model.isInfinity(abs(model.getDualbound())):
-                tree.lift(node, model.getDualbound())
+            if not model.isInfinity(abs(bound := model.getDualbound())):
+                # Far below the cutoff, SCIP's absolute tolerances are no small part of a bound.
+                is_small = bound < cutoff / 100
+                tree.lift(node, bound - is_small * SOLVER_FEASIBILITY * cutoff)
             return run.stopped
 
         watch(model, report)

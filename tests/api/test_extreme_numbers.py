@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from exact_methods import bounders, provers, unclamped_bounds
-from extreme_cases import optimum, problems
+from extreme_cases import make, optimum, problems
 from helpers import assert_honest, assert_proved, examples
 from hypothesis import given
 
@@ -42,6 +42,17 @@ def test_every_exact_method_agrees_with_an_exact_oracle(kind):
                 assert "too wide a range" in result.message
 
     agrees()
+
+
+@pytest.mark.parametrize(
+    ("seed", "method", "options"),
+    [(471, "mip", {"formulation": "potentials", "solver": "scip"}), (1764, "cuts", {})],
+    ids=["a flow cover cut on wide rows", "a bound far below the first solution"],
+)
+def test_scips_tolerances_give_no_false_bound(seed, method, options):
+    problem = make("ndp-uof", seed)
+    result = tg.solve(problem, method, warm_start=False, threads=1, **options)
+    assert_proved(result, optimum(problem))
 
 
 def test_a_small_shipment_does_not_ride_free_beside_a_large_one():
