@@ -76,6 +76,9 @@ def _cached(function: Callable[..., Any]) -> Any:
         _warn("cannot be told when its cache is stale, so every process compiles anew")
         return None
     index._source_stamp = _fingerprint(function.__module__)
+    # The stamp is pickled with the argument types, and an older release's may no longer exist.
+    # The version is read first.
+    index._version = f"{numba.__version__} {index._source_stamp}"
     return compiled
 
 

@@ -1,6 +1,7 @@
 """Kernels and the clock, and what happens when numba's internals change."""
 
 import threading
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -14,6 +15,10 @@ from tightgap.core.jit import _fingerprint
 
 def double(number):
     return 2 * number
+
+
+def first(numbers):
+    return numbers[0]
 
 
 @pytest.fixture(autouse=True)
@@ -66,6 +71,14 @@ def test_a_change_in_any_module_that_a_kernel_draws_on_makes_its_cache_stale(mon
     monkeypatch.setattr(jit, "_fingerprint", lambda module: 2)
     again = jit.kernel(double)
     assert (again(4), len(again.stats.cache_hits)) == (8, 0)
+
+
+def test_a_stale_cache_is_not_read_since_its_classes_may_be_gone(monkeypatch):
+    monkeypatch.setitem(globals(), "Renamed", namedtuple("Renamed", "number"))
+    assert jit.kernel(first)(globals()["Renamed"](4)) == 4
+    monkeypatch.delitem(globals(), "Renamed")
+    monkeypatch.setattr(jit, "_fingerprint", lambda module: 2)
+    assert jit.kernel(first)((5,)) == 5
 
 
 @pytest.mark.parametrize(
