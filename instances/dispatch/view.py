@@ -31,7 +31,8 @@ class TerminalView(FlowView):
         return solution_of(shipped[:-1])
 
     def flow(self, design: Design, solution: Solution) -> Floats:
-        shipped = np.array(solution["shipped"], float).reshape(-1, len(design.quantity))
+        shape = len(design.fixed) - 1, len(design.quantity)
+        shipped = np.array(solution["shipped"], float).reshape(shape)
         left = np.maximum(0, design.quantity - shipped.sum(axis=0))
         return np.asarray(np.vstack([shipped, left])[design.arc, design.owner])
 

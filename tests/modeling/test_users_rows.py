@@ -141,6 +141,15 @@ def test_a_rule_may_ask_for_more_departures_than_the_freight_needs():
     assert_proved(tg.solve(formulation, threads=1), 50)
 
 
+def test_a_terminal_without_freight_still_obeys_a_rule_on_its_links():
+    nothing = {"demand": [], "hold_cost": [], "route_cost": [[], [], []]}
+    problem = tg.Dispatch(fixed_cost=[8, 12, 14], capacity=[4, 5, 5], **nothing)
+    formulation = tg.formulate(problem, "decisions")
+    z = formulation.model.z
+    formulation.model.contract = pyo.Constraint(expr=4 * z[0] + 5 * z[1] + 5 * z[2] >= 6)
+    assert_proved(tg.solve(formulation, threads=1), 20)
+
+
 def test_priced_rows_give_a_bound_that_holds(problem, every_plan, monkeypatch):
     """Large routing instances are bounded with the rows' prices in their distances."""
     monkeypatch.setattr("tightgap._modeling.masters.is_provable", lambda _: False)
