@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "quick",
@@ -17,6 +18,15 @@ settings.register_profile(
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 os.environ.setdefault("MPLBACKEND", "agg")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def same_examples_every_time():
+    """Hypothesis also draws numbers from the modules imported so far, which vary between runs."""
+    with pytest.MonkeyPatch.context() as patch:
+        if hasattr(providers, "_get_local_constants") and hasattr(providers, "_local_constants"):
+            patch.setattr(providers, "_get_local_constants", lambda: providers._local_constants)
+        yield
 
 
 @pytest.fixture(autouse=True)
