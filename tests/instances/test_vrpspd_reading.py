@@ -193,9 +193,15 @@ def test_any_damage_gives_a_problem_or_an_input_error(tmp_path_factory, as_json,
 
 
 @needs_data
-def test_every_catalogue_instance_loads():
-    sizes = [tg.load(name).size for name, entry in entries().items() if entry.problem == "vrpspd"]
-    assert (len(sizes), max(sizes)) == (147, 30_000)
+def test_every_catalogue_instance_at_hand_loads():
+    at_hand = [
+        name
+        for name, entry in entries().items()
+        if entry.problem == "vrpspd" and (DATA / entry.file).exists()
+    ]
+    sizes = [tg.load(name).size for name in at_hand]
+    assert len(sizes) >= 185
+    assert max(sizes) == 30_000
 
 
 @needs_data

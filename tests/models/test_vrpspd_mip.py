@@ -55,7 +55,7 @@ def test_the_solver_itself_takes_the_warm_start(backend):
 @both_solvers
 def test_a_larger_model_is_solved_in_a_child_process(solver):
     problem = tg.generate("vrpspd", seed=1, customers=25)
-    result = tg.solve(problem, "mip", solver=solver, gap=0.3)
+    result = tg.solve(problem, "mip", solver=solver, gap=0.2)
     assert (result.stop_reason, result.stats["warm_start"]) == ("gap", "taken")
     assert result.history[0][2] < result.bound <= result.objective
 
