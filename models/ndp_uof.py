@@ -19,8 +19,8 @@ from tightgap.instances.ndp_uof.routing import adjacency, shortest, solution_wit
 from tightgap.models.building import require_small, rules_for, weighted_sum
 from tightgap.models.encoding import Encoding, Values, chosen
 
-#: With an edge shorter than this share of U, a model is solved without presolve.
-_WIDE_SPREAD = 1e-4
+#: As shares of U: an edge that makes the lengths widely spread, and what a solver can see.
+_WIDE_SPREAD, _VISIBLE = 1e-4, 1e-5
 
 
 def fixed_charge(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
@@ -121,13 +121,14 @@ def potentials(problem: UserOptimalDesign, checkpoint: Checkpoint) -> Encoding:
 
 
 def _tie(problem: UserOptimalDesign) -> float:
-    """The most, as a share of U, by which a path that the checker calls shortest can be longer.
+    """Room, as a share of U, for a path that the checker calls shortest to be a little longer.
 
-    It is left out where lengths are of ordinary spread. A solver's own tolerance is then wider, and
-    HiGHS's presolve can cut off the optimum if two rows leave such a sliver between them.
+    HiGHS's presolve can cut off the optimum if two rows leave only a sliver between them. So where
+    lengths are of ordinary spread there is no room but a solver's own tolerance, which is enough.
+    Elsewhere the room is wide enough to be seen.
     """
     shortest_edge = min((each for each in _scaled_lengths(problem) if each), default=1.0)
-    return FEASIBILITY * problem.nodes if shortest_edge < _WIDE_SPREAD else 0.0
+    return max(FEASIBILITY * problem.nodes, _VISIBLE) if shortest_edge < _WIDE_SPREAD else 0.0
 
 
 def _scaled_lengths(problem: UserOptimalDesign) -> list[float]:

@@ -158,7 +158,9 @@ class _Attempts:
             typical = float(np.median(sizes)) if len(sizes) else 1.0
             return max(least, abs(self.run.ledger.bound or 0.0), typical)
         if self.best is not None:  # Its terms may cancel.
-            least = max(least, float(np.abs(program.cost) @ np.abs(self.best)) / _CAP**2)
+            terms = np.append(program.cost * self.best, program.offset)
+            cancelled = min(terms.clip(0).sum(), -terms.clip(max=0).sum())
+            least = max(least, float(cancelled) / _CAP**2)
         return max(least, abs(self._incumbent)) or float(sizes.min(initial=1.0))
 
     @property

@@ -46,13 +46,18 @@ def test_every_exact_method_agrees_with_an_exact_oracle(kind):
 
 @pytest.mark.parametrize(
     ("seed", "method", "options"),
-    [(471, "mip", {"formulation": "potentials", "solver": "scip"}), (1764, "cuts", {})],
-    ids=["a flow cover cut on wide rows", "a bound far below the first solution"],
+    [
+        pytest.param(471, "mip", {"formulation": "potentials", "solver": "scip"}, id="flow cover"),
+        pytest.param(1764, "cuts", {}, id="a bound far below the first solution"),
+        pytest.param(5683, "mip", {"formulation": "potentials"}, id="a sliver between two rows"),
+        pytest.param(5755, "mip", {"formulation": "fixed-charge"}, id="dear values, cheap design"),
+    ],
 )
-def test_scips_tolerances_give_no_false_bound(seed, method, options):
+def test_a_solvers_tolerances_give_no_false_bound(seed, method, options):
     problem = make("ndp-uof", seed)
     result = tg.solve(problem, method, warm_start=False, threads=1, **options)
-    assert_proved(result, optimum(problem))
+    assert_honest(result, optimum(problem))
+    assert result.bound == pytest.approx(optimum(problem), rel=1e-6)
 
 
 def test_a_small_shipment_does_not_ride_free_beside_a_large_one():
