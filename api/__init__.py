@@ -20,6 +20,7 @@ if _TYPE_CHECKING:
     from tightgap.instances.ndp_uof.problem import UserOptimalDesign
     from tightgap.instances.prp_ump.problem import WellRouting
     from tightgap.instances.snd.problem import ServiceNetwork
+    from tightgap.instances.vrp.problem import VehicleRouting
     from tightgap.instances.vrpspd.problem import VRPSPD
 
 __version__ = "0.1.0"
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "ServiceNetwork",
     "UserOptimalDesign",
+    "VehicleRouting",
     "WellRouting",
     "check",
     "formulate",
@@ -56,6 +58,7 @@ _HOMES = {
     "Result": "_result",
     "ServiceNetwork": "instances.snd.problem",
     "UserOptimalDesign": "instances.ndp_uof.problem",
+    "VehicleRouting": "instances.vrp.problem",
     "WellRouting": "instances.prp_ump.problem",
     "check": "_solve",
     "formulate": "_solve",

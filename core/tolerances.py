@@ -1,11 +1,16 @@
 """Every tolerance that decides whether an answer is feasible or optimal."""
 
+from typing import Any
+
 #: A load or duration may pass its limit by this fraction. It absorbs the rounding of sums.
 FEASIBILITY = 1e-9
 
 #: A flow's balance or capacity may be off by this fraction, which is rounding and no more. A wider
 #: slack would let a small shipment ride free beside a large one, and so undercut true bounds.
 FLOW = 1e-11
+#: A time of day may pass a window's end by this fraction. Clocks may count from far back, as Unix
+#: time does, so a load's slack would be whole seconds there.
+CLOCK = 1e-11
 #: What a short sum of floats may be off by, as a fraction of its terms. Bounds give this much away.
 ROUNDING = 1e-12
 #: A value from a linear program counts as whole if it is this near a whole number.
@@ -26,6 +31,16 @@ def allowed(limit: float) -> float:
 def safely_allowed(limit: float) -> float:
     """What a heuristic may use of `limit`, so that a sum taken in another order still passes."""
     return limit * (1 + FEASIBILITY / 2)
+
+
+def deadline(latest: Any) -> Any:
+    """The last moment that the checker accepts against `latest`. Bounds must allow all of it."""
+    return latest * (1 + CLOCK)
+
+
+def safe_deadline(latest: Any) -> Any:
+    """What a heuristic may use of it."""
+    return latest * (1 + CLOCK / 2)
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -8,10 +8,14 @@ import numpy as np
 from tightgap.core import clock
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError
+from tightgap.core.options import convert
 from tightgap.core.tolerances import ROUNDING
-from tightgap.instances.validation import frozen
+from tightgap.instances.validation import LARGEST, array, frozen, hollow
 
-Rounding = Literal["none", "nearest", "up", "down"]
+Rounding = Literal["none", "nearest", "up", "down", "dimacs"]
+
+#: By rounding, the most that it takes off a length.
+_ROUNDED_OFF = {"nearest": 0.5, "down": 1.0, "dimacs": 0.1}
 
 #: Up to this many nodes, heuristics and bounds turn coordinates into a matrix.
 DENSE_NODES = 1201
@@ -31,13 +35,15 @@ def rounded(lengths: Floats, rounding: Rounding) -> Floats:
         return np.floor(lengths + 0.5)
     if rounding == "none":
         return lengths
+    if rounding == "dimacs":
+        return np.floor(lengths * 10) / 10
     return np.ceil(lengths) if rounding == "up" else np.floor(lengths)
 
 
-def shortest_from_depot(matrix: Floats) -> Floats:
-    """Dijkstra from node 0. The direct arc is the shortest way only in a metric."""
-    lengths: Floats = matrix[0].copy()
-    lengths[0] = 0
+def shortest_from_depot(matrix: Floats, depot: int = 0) -> Floats:
+    """Dijkstra's algorithm. The direct arc is the shortest way only in a metric."""
+    lengths: Floats = matrix[depot].copy()
+    lengths[depot] = 0
     settled = np.zeros(len(matrix), bool)
     for _ in matrix:
         node = np.where(settled, np.inf, lengths).argmin()
@@ -81,9 +87,22 @@ class Distances:
         """Whether a matrix is at hand or cheap."""
         return self.stated is not None or self.nodes <= DENSE_NODES
 
+    @property
+    def rounded_off(self) -> float:
+        """The most that rounding takes off a straight line, before the factor is applied."""
+        return _ROUNDED_OFF.get(self.rounding, 0.0)
+
     @cached_property
     def is_symmetric(self) -> bool:
         return self.stated is None or bool(np.array_equal(self.stated, self.stated.T))
+
+    def fields(self) -> dict[str, Any]:
+        """The fields that `distances_of` takes, with None for those that have their default."""
+        return {
+            "rounding": None if self.rounding == "none" else self.rounding,
+            "distance_factor": None if self.factor == 1 else self.factor,
+            "distance": self.stated,
+        }
 
     def between(self, tails: Any, heads: Any) -> Floats:
         """The distances from `tails` to `heads`, which broadcast against each other."""
@@ -129,7 +148,7 @@ class Distances:
         if self.is_dense:
             outward = shortest_from_depot(self.matrix)
             return outward + (outward if self.is_symmetric else shortest_from_depot(self.matrix.T))
-        if self.rounding in ("nearest", "down"):
+        if self.rounded_off:
             return np.zeros(self.nodes)  # Many short steps can each be rounded away.
         return 2 * self.unrounded(0, np.arange(self.nodes)) * (1 - ROUNDING)
 
@@ -167,3 +186,18 @@ class Distances:
         is_self = found == np.arange(self.nodes)[:, None]
         is_self[~is_self.any(axis=1), -1] = True
         return np.reshape(found[~is_self], (self.nodes, count))
+
+
+def distances_of(
+    points: Floats | None, geographic: bool, matrix: Any, rounding: Any, factor: Any, nodes: int
+) -> Distances:
+    """From a routing problem's fields `distance`, `rounding` and `distance_factor`, checked."""
+    rule = convert("rounding", rounding, Rounding)
+    scale = 1.0 if factor is None else convert("distance_factor", factor, float, 1e-100, LARGEST)
+    if matrix is None:
+        if points is None:
+            raise InputError("either 'distance' or 'coordinates' is needed")
+        return Distances(None, points, geographic, rule, scale)
+    if rule != "none" or scale != 1:
+        raise InputError("rounding and distance_factor apply to coordinates, not to a matrix")
+    return Distances(hollow(array("distance", matrix, (nodes, nodes), no_road=True)), points)

@@ -1,11 +1,12 @@
 """The table of problems."""
 
 from tightgap.core.errors import unknown
-from tightgap.instances import dispatch, fcnd, hub, ndp_uof, prp_ump, snd, vrpspd
+from tightgap.instances import dispatch, fcnd, hub, ndp_uof, prp_ump, snd, vrp, vrpspd
 from tightgap.instances.problem import Family
 
 FAMILIES: dict[str, Family] = {
     "vrpspd": vrpspd.FAMILY,
+    "vrp": vrp.FAMILY,
     "hub": hub.FAMILY,
     "ndp-uof": ndp_uof.FAMILY,
     "fcnd": fcnd.FAMILY,
@@ -15,7 +16,7 @@ FAMILIES: dict[str, Family] = {
 }
 
 #: The order in which problems are offered a set of tables: the more particular columns first.
-RECOGNITION = ("dispatch", "snd", "vrpspd", "prp-ump", "hub", "fcnd", "ndp-uof")
+RECOGNITION = ("dispatch", "snd", "vrp", "vrpspd", "prp-ump", "hub", "fcnd", "ndp-uof")
 
 
 def family_of(kind: object) -> Family:

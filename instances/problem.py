@@ -142,7 +142,10 @@ def _rebuild(kind: Callable[..., Problem], fields: Fields) -> Problem:
 
 @dataclass(frozen=True)
 class Format:
-    """A file format. `parse` gives the constructor's keywords, and perhaps `notes`."""
+    """A file format. `parse` gives the constructor's keywords, and perhaps `notes`.
+
+    Where a format serves several problems, `problem` says which this file is.
+    """
 
     recognises: Callable[[str], bool]
     parse: Callable[[str], Fields]
@@ -206,6 +209,8 @@ class Family:
     remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.
     writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
+    #: The fields, with the reading options among `scalars` put in their places.
+    with_scalars: Callable[[Fields, Fields], Fields] = lambda fields, scalars: fields | scalars
     #: By reading option, the fields in the text of a second file that it names.
     side_files: Mapping[str, Callable[[str, Fields], Fields]] = field(default_factory=dict)
 

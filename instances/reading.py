@@ -13,9 +13,13 @@ from tightgap.instances.problem import FORMAT, Family, Fields, Problem
 from tightgap.instances.tables import grids, tntp, workbooks
 from tightgap.instances.tables.settings import read_settings, stated_problem
 from tightgap.instances.tables.table_set import SUFFIXES, TableSet
+from tightgap.instances.vrp.problem import fields_from
 
+#: The order is that in which they are tried, and the routing formats are the most particular.
 _FORMATS = {
-    name: (family, each) for family in FAMILIES.values() for name, each in family.formats.items()
+    name: (family, each)
+    for family in (FAMILIES["vrp"], *FAMILIES.values())
+    for name, each in family.formats.items()
 }
 _KNOWN = ["json", "table", "tntp", *_FORMATS]
 
@@ -56,6 +60,7 @@ def read(path: Any, /, **options: Any) -> Problem:
             family, fields = _from_json(parse_json(text))
         else:
             family, fields = _FORMATS[found][0], _FORMATS[found][1].parse(text)
+            family = family_of(fields.pop("problem")) if "problem" in fields else family
         if fields.get("name") is None:
             fields["name"] = file.stem
         return _make(family, fields, options)
@@ -130,7 +135,14 @@ def _from_tables(tables: TableSet, name: str | None) -> Problem:
 def _make(
     family: Family, fields: Fields, options: Mapping[str, Any], others: Iterable[str] = ()
 ) -> Problem:
-    scales, scalars = {}, {}
+    scales, scalars, options = {}, {}, dict(options)
+    wanted = family_of(options.pop("problem")) if "problem" in options else family
+    is_for_fleets = options.keys() & (FAMILIES["vrp"].scalars.keys() - family.scalars.keys())
+    if family is FAMILIES["vrpspd"] and (wanted is FAMILIES["vrp"] or is_for_fleets):
+        family, fields = FAMILIES["vrp"], fields_from(fields)
+    elif wanted is not family:
+        kinds = {id(each): kind for kind, each in FAMILIES.items()}
+        raise InputError(f"this is a {kinds[id(family)]} problem, not a {kinds[id(wanted)]}")
     for key, value in options.items():
         if key in family.scales:
             scales[key] = convert(key, value, float, 1e-100)
@@ -144,8 +156,9 @@ def _make(
             raise unknown("reading option", key, {"format", "encoding", *own, *others})
     notes = tuple(fields.pop("notes", ()))
     # A scalar may supply what the file lacks, and is in the units that scaling leads to.
-    problem = family.problem(**(fields | scalars))
+    problem = family.problem(**family.with_scalars(fields, scalars))
     for key, factor in scales.items():
-        problem = problem.replace(**(family.scales[key](problem, factor) | scalars))
+        scaled = problem._fields() | family.scales[key](problem, factor)
+        problem = family.problem(**family.with_scalars(scaled, scalars))
     problem._set(notes=notes)
     return problem

@@ -75,7 +75,6 @@ def _by_loads(problem: VRPSPD) -> float:
     else:
         trips = 2 * distances.unrounded(0, np.arange(distances.nodes))
         # Rounding can shorten each of a solution's arcs, of which there are two per customer.
-        per_arc = {"nearest": 0.5, "down": 1.0}.get(distances.rounding, 0.0)
-        lost = 2 * problem.size * per_arc * distances.factor
+        lost = 2 * problem.size * distances.rounded_off * distances.factor
     moved = max((trips * problem.delivery).sum(), (trips * problem.pickup).sum())
     return float(moved / allowed(problem.capacity) - lost)

@@ -20,8 +20,8 @@ CEILING = 1 << 26
 #: The ceiling is at least so many times the round trip to the farthest customer.
 _HEADROOM = 4
 _LEAF_SIZE = 12
-_NEAREST, _UP, _DOWN = 1, 2, 3
-_ROUNDINGS = {"none": 0, "nearest": _NEAREST, "up": _UP, "down": _DOWN}
+_NEAREST, _UP, _DOWN, _DIMACS = 1, 2, 3, 4
+_ROUNDINGS = {"none": 0, "nearest": _NEAREST, "up": _UP, "down": _DOWN, "dimacs": _DIMACS}
 
 
 class Space(NamedTuple):
@@ -97,6 +97,8 @@ def arc_cost(space: Space, tail: int, head: int) -> int:
         length = np.ceil(length)
     elif space.rounding == _DOWN:
         length = np.floor(length)
+    elif space.rounding == _DIMACS:
+        length = np.floor(length * 10) / 10
     return int(min(length * space.scale, CEILING))
 
 
@@ -217,7 +219,6 @@ def _space_of_points(distances: Distances, unit: float) -> tuple[Ints, Space]:
     middles = np.ascontiguousarray(lowest + highest) / 2
     radii = np.linalg.norm(middles, axis=1, keepdims=True)
     margin, scale = 1e-9 if distances.geographic else 0.0, distances.factor / unit
-    rounded_off = {"nearest": 0.5, "down": 1.0}.get(distances.rounding, 0.0)
     nothing = np.zeros((0, 0), np.int32)
     return order, Space(
         members=members,
@@ -231,7 +232,7 @@ def _space_of_points(distances: Distances, unit: float) -> tuple[Ints, Space]:
         rounding=_ROUNDINGS[distances.rounding],
         margin=margin,
         scale=scale,
-        slack=int(min((rounded_off + margin) * scale, 4 * CEILING)) + 5,
+        slack=int(min((distances.rounded_off + margin) * scale, 4 * CEILING)) + 5,
     )
 
 

@@ -63,7 +63,7 @@ def _surroundings(distances: Distances) -> _Surroundings:
     customers, near = np.arange(1, distances.nodes), distances.nearest(_NEIGHBOURS)[1:]
     if distances.stated is None:
         radius = distances.unrounded(0, np.arange(distances.nodes))
-        slack = distances.factor * {"nearest": 0.5, "down": 1.0}.get(distances.rounding, 0.0)
+        slack = distances.factor * distances.rounded_off
     else:
         radius, slack = distances.shortest_round_trips() / 2, 0.0
     # Huge costs stand for "no road", and would magnify the error of a tilt.

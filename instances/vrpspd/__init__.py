@@ -10,7 +10,6 @@ from tightgap.instances.vrpspd import (
     problem,
     summary,
     tables,
-    vrplib,
 )
 from tightgap.instances.vrpspd.decisions import DrivenArcs
 
@@ -25,7 +24,6 @@ FAMILY = Family(
     generate=generator.generate,
     tables=tables.TABLES,
     formats={
-        "vrplib": Format(vrplib.recognises, vrplib.parse),
         "dethloff": Format(dethloff.recognises, dethloff.parse),
     },
     scalars={

@@ -9,9 +9,9 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.core.options import convert
 from tightgap.core.tolerances import allowed
-from tightgap.instances.distances import Distances, Rounding
+from tightgap.instances.distances import Distances, Rounding, distances_of
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, array, beyond_depot, frozen, hollow
+from tightgap.instances.validation import LARGEST, array, beyond_depot, frozen
 
 NEGATIVE_LOAD = ". What a stop hands over is a positive pickup, not a negative delivery"
 _NO_SERVICE = "the depot has no service time; take it off max_duration instead"
@@ -34,7 +34,8 @@ class VRPSPD(Problem):
         service: Time spent at each node, or one number for all customers.
         max_duration: The most that a route's distance plus service may be.
         rounding, distance_factor: A distance from coordinates is the Euclidean one, rounded
-            ("none", "nearest", "up" or "down") and then multiplied by the factor.
+            ("none", "nearest", "up", "down", or "dimacs", which is down to one decimal) and then
+            multiplied by the factor.
         labels: The nodes' names.
     """
 
@@ -81,7 +82,9 @@ class VRPSPD(Problem):
             vehicles=convert("vehicles", vehicles, int | None, 0),
             service=beyond_depot("service", service, nodes, _NO_SERVICE),
             max_duration=convert("max_duration", max_duration, float | None, 0, LARGEST),
-            _distances=_distances(self, distance, rounding, distance_factor, nodes),
+            _distances=distances_of(
+                self.coordinates, self.geographic, distance, rounding, distance_factor, nodes
+            ),
         )
 
     @property
@@ -95,14 +98,11 @@ class VRPSPD(Problem):
         return len(self.delivery) - 1
 
     def _fields(self) -> Fields:
-        distances = self._distances
         scalars = "name", "capacity", "vehicles", "max_duration"
         return self._named(*scalars, "labels", "delivery", "pickup") | {
             "service": self.service if self.service.any() else None,
             "coordinates": self.coordinates,
-            "rounding": None if distances.rounding == "none" else distances.rounding,
-            "distance_factor": None if distances.factor == 1 else distances.factor,
-            "distance": distances.stated,
+            **self._distances.fields(),
         }
 
     def __repr__(self) -> str:
@@ -149,17 +149,3 @@ def _loads(name: str, values: Any, nodes: int | None) -> Floats:
     if loads[0] != 0:
         raise InputError(f"{name}[0] is {loads[0]:g}, but node 0 is the depot and has no load")
     return loads
-
-
-def _distances(
-    problem: VRPSPD, distance: Any, rounding: object, factor: object, nodes: int
-) -> Distances:
-    points, rule = problem.coordinates, convert("rounding", rounding, Rounding)
-    scale = 1.0 if factor is None else convert("distance_factor", factor, float, 1e-100, LARGEST)
-    if distance is None:
-        if points is None:
-            raise InputError("either 'distance' or 'coordinates' is needed")
-        return Distances(None, points, problem.geographic, rule, scale)
-    if rule != "none" or scale != 1:
-        raise InputError("rounding and distance_factor apply to coordinates, not to a matrix")
-    return Distances(hollow(array("distance", distance, (nodes, nodes), no_road=True)), points)

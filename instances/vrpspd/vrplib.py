@@ -1,6 +1,7 @@
 """VRPLIB files, in the dialects of LKH-3, PyVRP and CVRPLIB."""
 
 import re
+from collections.abc import Sequence, Set
 
 import numpy as np
 
@@ -9,12 +10,12 @@ from tightgap.core.errors import InputError
 from tightgap.instances.lines import Line
 from tightgap.instances.problem import Fields
 from tightgap.instances.vrpspd.depot import with_depot_first
-from tightgap.instances.vrpspd.vrplib_text import Document, split
+from tightgap.instances.vrpspd.vrplib_text import Document
 from tightgap.instances.vrpspd.vrplib_weights import ROUNDED_FORMS, weights
 
-_TYPES = ("VRPSPD", "VRPSDP", "MVRPB", "VRPMPD", "CVRP", "ACVRP", "DCVRP", "DVRP")
+TYPES = ("VRPSPD", "VRPSDP", "MVRPB", "VRPMPD", "CVRP", "ACVRP", "DCVRP", "DVRP")
 _DURATION_HEADERS = ("DISTANCE", "VEHICLES_MAX_DURATION")
-_HEADERS = {
+HEADERS = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "SCALE"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
     *_DURATION_HEADERS,
@@ -25,13 +26,13 @@ _COLUMNS = {
     "BACKHAUL_SECTION": "pickup",
     "SERVICE_TIME_SECTION": "service",
 }
-_COMBINED = "PICKUP_AND_DELIVERY_SECTION"
-_SECTIONS = {
+COMBINED = "PICKUP_AND_DELIVERY_SECTION"
+SECTIONS = {
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEPOT_SECTION"),
-    *(_COMBINED, *_COLUMNS),
+    *(COMBINED, *_COLUMNS),
 }
 _NO_DURATION_LIMIT = (None, 0, 999999)
-_NO_LATEST_TIME = (0, 10000000)
+NO_LATEST_TIME = (0, 10000000)
 _LARGEST_SCALE = 1e15
 
 
@@ -39,25 +40,20 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"(?im)^[ \t]*(DIMENSION\b|[A-Z_]+_SECTION\b)", text))
 
 
-def parse(text: str) -> Fields:
-    document = split(text)
-    _refuse_unsupported(document)
-    nodes = int(document.number("DIMENSION", whole=True) or 0)
-    if nodes == 0:
-        raise InputError("DIMENSION is missing or 0")
-    name = document.headers.get("NAME")
+def fields_of(document: Document) -> Fields:
+    """Of a file with one depot, one kind of vehicle and no windows. See also vrp/vrplib.py."""
+    nodes = dimension(document)
     fields: Fields = {
-        "name": " ".join(name.words) if name and name.words else None,
+        "name": name(document),
         "capacity": document.number("CAPACITY"),
         "vehicles": document.number("VEHICLES", whole=True),
+        "max_duration": duration_limit(document),
         "notes": [],
     }
-    limits = [document.number(header) for header in _DURATION_HEADERS]
-    fields["max_duration"] = min(
-        (limit for limit in limits if limit and limit not in _NO_DURATION_LIMIT), default=None
-    )
-    depot = _depot(document, nodes)
-    _read_nodes(document, nodes, depot, fields)
+    (depot,) = depots(document, nodes)
+    read_nodes(document, nodes, [depot], fields)
+    if "delivery" not in fields and "pickup" not in fields:
+        raise InputError(f"there are no loads: add a {COMBINED} or a DEMAND_SECTION")
     fields |= weights(document, nodes, _apply_scale(document, fields))
     if depot:
         fields["labels"] = [str(node + 1) for node in range(nodes)]
@@ -67,21 +63,36 @@ def parse(text: str) -> Fields:
     return with_depot_first(fields, depot)
 
 
-def _refuse_unsupported(document: Document) -> None:
+def dimension(document: Document) -> int:
+    if not (nodes := int(document.number("DIMENSION", whole=True) or 0)):
+        raise InputError("DIMENSION is missing or 0")
+    return nodes
+
+
+def name(document: Document) -> str | None:
+    line = document.headers.get("NAME")
+    return " ".join(line.words) if line and line.words else None
+
+
+def duration_limit(document: Document) -> float | None:
+    limits = (document.number(header) for header in _DURATION_HEADERS)
+    return min((each for each in limits if each and each not in _NO_DURATION_LIMIT), default=None)
+
+
+def refuse_unsupported(
+    document: Document, types: Sequence[str], headers: Set[str], sections: Set[str]
+) -> None:
     kind = document.word("TYPE")
     document.number("CAPACITY")  # Several capacities say more than the TYPE that goes with them.
-    if kind is not None and kind not in _TYPES:
-        cause = "has time windows, which are" if kind.endswith("TW") else "is"
-        raise document.headers["TYPE"].error(
-            f"TYPE {kind} {cause} not supported. Known: {', '.join(_TYPES)}"
-        )
+    if kind is not None and kind not in types:
+        cause = f"TYPE {kind} is not supported. Known: {', '.join(types)}"
+        raise document.headers["TYPE"].error(cause)
     for header, line in document.headers.items():
-        if header not in _HEADERS:
+        if header not in headers:
             raise line.error(f"the header {header} is not supported")
     for section, (title, *_) in document.sections.items():
-        if section not in _SECTIONS:
-            cause = "time windows are" if "TIME_WINDOW" in section else "this section is"
-            raise title.error(f"{section}: {cause} not supported")
+        if section not in sections:
+            raise title.error(f"{section}: this section is not supported")
 
 
 def _apply_scale(document: Document, fields: Fields) -> float:
@@ -110,56 +121,48 @@ def _apply_scale(document: Document, fields: Fields) -> float:
     return scale
 
 
-def _depot(document: Document, nodes: int) -> int:
-    """The depot's position among the nodes."""
+def depots(document: Document, nodes: int) -> list[int]:
+    """Their positions among the nodes, in order."""
     if "DEPOT_SECTION" not in document.sections:
-        return 0
+        return [0]
     title, *lines = document.sections["DEPOT_SECTION"]
-    depots = [value for line in lines for value in line.numbers() if value != -1]
-    if len(depots) > 1:
-        raise title.error(f"there are {len(depots)} depots, and only one is supported")
-    by_node = (_COMBINED, *_COLUMNS)
+    by_node = (COMBINED, *_COLUMNS, "TIME_WINDOW_SECTION")
     rows = [row for key in by_node for row in document.sections.get(key, [])[1:]]
     first = 0 if any(row.words[0] == "0" for row in rows) else 1
-    position = depots[0] - first if depots else 0.0
-    if not (position.is_integer() and 0 <= position < nodes):
-        raise title.error(f"the depot {depots[0]:g} is not one of the nodes")
-    return int(position)
+    listed = {value for line in lines for value in line.numbers() if value != -1}
+    for depot in listed:
+        if not (depot.is_integer() and 0 <= depot - first < nodes):
+            raise title.error(f"the depot {depot:g} is not one of the nodes")
+    return sorted(int(depot - first) for depot in listed) or [0]
 
 
-def _read_nodes(document: Document, nodes: int, depot: int, fields: Fields) -> None:
+def read_nodes(document: Document, nodes: int, depots: list[int], fields: Fields) -> None:
     """Add delivery, pickup and service to `fields`."""
 
     def put(field: str, values: Floats, lines: list[Line]) -> None:
         if values.min() < 0:
             raise lines[values.argmin()].error(f"the {field} {values.min():g} is negative")
         if field == "service":
-            values[depot] = 0
-        elif values[depot]:
+            values[depots] = 0
+        for depot in filter(values.item, depots):
             raise lines[depot].error(f"the depot has a {field} of {values[depot]:g}; it must be 0")
         if field not in fields or not fields[field].any():
             fields[field] = values
         elif values.any() and (differing := np.flatnonzero(values != fields[field])).size:
             raise lines[differing[0]].error(f"this {field} differs from one given elsewhere")
 
-    if _COMBINED in document.sections:
-        table, lines = document.rows(_COMBINED, nodes, (3, 7))
+    if COMBINED in document.sections:
+        table, lines = document.rows(COMBINED, nodes, (3, 7))
         if table.shape[1] == 2:
-            fields["notes"].append(f"{_COMBINED} has three columns, read as id, delivery, pickup.")
+            fields["notes"].append(f"{COMBINED} has three columns, read as id, delivery, pickup.")
             put("delivery", table[:, 0], lines)
             put("pickup", table[:, 1], lines)
         else:
-            for line, (earliest, latest) in zip(lines, table[:, 1:3], strict=True):
-                if earliest != 0 or latest not in _NO_LATEST_TIME:
-                    window = f"{earliest:g} to {latest:g}"
-                    raise line.error(f"time windows are not supported, and this one is {window}")
             for field, column in (("service", 3), ("pickup", 4), ("delivery", 5)):
                 put(field, table[:, column], lines)
     for section, field in _COLUMNS.items():
         if section in document.sections:
             table, lines = document.rows(section, nodes, (2,))
             put(field, table[:, 0], lines)
-    if "delivery" not in fields and "pickup" not in fields:
-        raise InputError(f"there are no loads: add a {_COMBINED} or a DEMAND_SECTION")
     if (service := document.number("SERVICE_TIME")) is not None:
         put("service", np.full(nodes, service), [document.headers["SERVICE_TIME"]] * nodes)
