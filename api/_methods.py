@@ -68,6 +68,9 @@ METHODS: dict[str, dict[str, Row]] = {
         "bnp": Row("_recipes.vrpspd_exact:bnp", "branch-cut-and-price", 1200),
         "bnc": Row("_recipes.vrpspd_exact:bnc", "branch-and-cut on edges", 1200),
     },
+    "vrp": {
+        "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
+    },
     "hub": {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
         "heuristic": Row("heuristics.hub.search:search", "annealing over changes of hubs"),

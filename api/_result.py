@@ -164,9 +164,13 @@ def checked_solution(problem: Problem, given: object, what: str) -> Solution:
     family = family_of(problem.kind)
     solution = family.plain(solution_of(problem, given))
     if broken := family.check(problem, solution).violations:
-        more = f", and {len(broken) - 3} more" if len(broken) > 3 else ""
-        raise InputError(f"{what} is not feasible: {'; '.join(broken[:3])}{more}")
+        raise InputError(f"{what} is not feasible: {in_brief(broken)}")
     return solution
+
+
+def in_brief(violations: tuple[str, ...]) -> str:
+    more = f", and {len(violations) - 3} more" if len(violations) > 3 else ""
+    return "; ".join(violations[:3]) + more
 
 
 def check_picture_path(path: PathLike) -> None:

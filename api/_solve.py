@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from tightgap._methods import method_of, quick_bound
 from tightgap._own_method import call_own_method, name_of, require_fit
-from tightgap._result import Result, checked_solution, solution_of
+from tightgap._result import Result, checked_solution, in_brief, solution_of
 from tightgap.core import clock
 from tightgap.core.budget import DEFAULT_SECONDS, Budget, catching_interrupt
 from tightgap.core.check import Check, Solution
@@ -187,6 +187,9 @@ def _result(problem: Problem, method: str, run: Run) -> Result:
         ledger.note(f"No limit was given, so the run stopped after {DEFAULT_SECONDS:g} s.")
     if ledger.status == "unknown":
         ledger.note("No solution was found, and none was proved impossible.")
+        if ledger.nearest_miss is not None:
+            ledger.stats["nearest_miss"], check = ledger.nearest_miss
+            ledger.note(f"In the nearest miss, {in_brief(check.violations)}.")
     if remark := family_of(problem.kind).remark(problem, ledger.solution):
         ledger.note(remark)
     seconds = round(ledger.seconds, 4)

@@ -25,6 +25,8 @@ class Ledger:
         self.notes: list[str] = []
         self.stats: dict[str, Any] = {}
         self.activity = ""
+        #: While there is no solution, the attempt that came nearest and what it breaks.
+        self.nearest_miss: tuple[Solution, Check] | None = None
         self._started = clock.now()
         self._contradicted = False
 
@@ -57,6 +59,12 @@ class Ledger:
             if self.is_better(check.objective, self.objective):
                 self.solution, self.objective = solution, check.objective
                 self._record()
+
+    def miss(self, attempt: Solution) -> None:
+        """Keep a failed search's last attempt, unless an earlier one broke fewer rules."""
+        check, known = self.offer(attempt), self.nearest_miss
+        if not check and (known is None or len(check.violations) <= len(known[1].violations)):
+            self.nearest_miss = attempt, check
 
     def prove(self, bound: float) -> None:
         """Keep `bound`, valid for the whole problem, if it is the tightest so far."""

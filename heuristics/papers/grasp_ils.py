@@ -20,7 +20,6 @@ from tightgap.heuristics.papers.thesis.construction import construct, restore
 from tightgap.heuristics.papers.thesis.neighbourhoods import FINISHED, descend
 from tightgap.heuristics.papers.thesis.perturbations import REINSERT, RELOCATE, SWAP, perturb
 from tightgap.heuristics.papers.thesis.segments import new_route_table, thesis_data
-from tightgap.heuristics.routing.data import total_load
 from tightgap.instances.vrpspd.problem import VRPSPD
 
 #: Section 4.3: the least and greatest strength, as shares of the customers (of a mean route's, for
@@ -92,7 +91,8 @@ class _IteratedSearch:
 
     def load(self, routes: list[list[int]]) -> None:
         """Heaviest first, so that the routes past the fleet limit are the easiest to empty."""
-        routes = sorted(routes, key=lambda route: -total_load(self.data.demands, route))
+        loads = self.data.demands["delivery"] + self.data.demands["pickup"]
+        routes = sorted(routes, key=lambda route: -loads[route].sum())
         if len(routes) >= len(self.table.sizes):
             self.table = new_route_table(self.customers + 1, len(routes) + 3, self.table.random)
         stops, sizes = np.zeros_like(self.table.stops), np.zeros_like(self.table.sizes)

@@ -1,34 +1,40 @@
 """One annealing chain, as Python drives it."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Ints, records
+from tightgap.core.arrays import Bits, Flags, Ints, records
 from tightgap.core.run import Run
-from tightgap.heuristics.routing.anneal import AnnealingState, WeightRange, anneal, load, unlink
-from tightgap.heuristics.routing.data import RoutingData, lengths, peak_loads
+from tightgap.heuristics.routing.anneal import (
+    ADAPTING,
+    EJECTING,
+    REPAIRING,
+    AnnealingState,
+    WeightRange,
+    anneal,
+    load,
+    unlink,
+)
+from tightgap.heuristics.routing.data import Instance
 from tightgap.heuristics.routing.linked import new_linked_routes
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
+from tightgap.heuristics.routing.routes import Routes
+
+#: A weight may rise to so many times its usual size.
+_WIDEST = 1e12
 
 
-@dataclass(frozen=True)
-class Routes:
-    """A solution as one tour, in which a 0 ends each route."""
+class Scales(NamedTuple):
+    """Of a typical arc. Temperatures and penalties are shares of its cost."""
 
-    tour: Ints
+    cost: float
     length: float
-    feasible: bool
-
-    def lists(self) -> list[Ints]:
-        ends = np.flatnonzero(self.tour == 0)
-        return [route[:-1] for route in np.split(self.tour, ends + 1)[:-1]]
 
 
 class PenaltyWeights(NamedTuple):
-    """The price of a unit of overload, of a unit of delay, and of driving a closed road."""
+    """The price of a typical load too much, of a unit of delay, and of driving a closed road."""
 
     load: float
     time: float
@@ -36,51 +42,63 @@ class PenaltyWeights(NamedTuple):
 
 
 class RoutingChain:
-    """Starts from `tour`, which may lack customers. `arc` is a typical arc's length."""
+    """Starts from `routes`, and inserts the customers of `lacking` in that order."""
 
     def __init__(
         self,
-        data: RoutingData,
+        instance: Instance,
         options: RoutingOptions,
-        tour: Ints,
-        arc: float,
+        routes: Routes,
+        lacking: Ints,
+        arc: Scales,
         random: Bits,
         weights: PenaltyWeights | None = None,
+        spare_routes: int = 0,
     ) -> None:
-        used = int((tour == 0).sum())
-        lacking = len(data.demands) - 1 - (len(tour) - used)
-        slots = min(data.vehicles, used + min(lacking, used // 4 + 2) + used // 4 + 2)
-        data = data._replace(toll=np.zeros(1))
-        self.data, self.plan = data, new_linked_routes(data, slots, random)
-        self.temperature_factor = options.temperature_factor
-        mean_load = float(peak_loads(data.demands[1:]).mean()) or 1.0
-        self.plan.tally["least_overload"] = PARAMETERS.least_violation * mean_load
-        self.plan.tally["least_delay"] = PARAMETERS.least_violation * arc
-        per_load = arc / mean_load
-        # An overload must not be cheaper than a vehicle of its own, or far routes would merge.
-        least = max(0.02 * per_load, _round_trip(data) / (data.capacity or 1))
+        data, used = instance.data._replace(toll=np.zeros(1)), len(routes.sizes)
+        slots = used + (min(len(lacking), used // 4 + 2) if used else len(lacking)) + used // 4 + 2
+        slots = max(1, min(int(data.vehicles["count"].sum()), slots + spare_routes))
+        self.data, self.features = data, instance.features
+        self.plan = plan = new_linked_routes(instance, slots, random)
+        self.temperature_factor, self._arc = options.temperature_factor, arc
+        self._arc_time = arc.length * (1.0 if self.features is None else self.features.pace)
+        plan.tally["least_delay"] = PARAMETERS.least_violation * self._arc_time
+        plan.tally["most_used"] = slots
+        per_time, least = arc.cost / self._arc_time, _least_load_weight(instance, arc)
+        dearest = max(arc.cost, least, _dearest_choice(instance))
         self.search = search = AnnealingState(
-            seeds=np.arange(1, len(data.demands)),
-            best=np.zeros(len(self.plan.nodes), np.int64),
-            status=records(1, length=float, leniency=float, repairing=bool),
-            load_weights=WeightRange(least, 1e12 * max(per_load, least)),
-            time_weights=WeightRange(0.02, 1e12),
-            tolls=WeightRange(0.1 * arc, 1e12 * arc),
+            seeds=instance.customers,
+            best_links=np.zeros(len(plan.nodes), np.int64),
+            best_vehicles=np.zeros(slots, np.int64),
+            status=records(1, cost=float, leniency=float, mode=int, moves=int, surcharge=float),
+            load_weights=WeightRange(least, _WIDEST * dearest),
+            time_weights=WeightRange(0.02 * per_time, _WIDEST * dearest / self._arc_time),
+            tolls=WeightRange(0.1 * arc.length, _WIDEST * arc.length * dearest / arc.cost),
             removed=float(options.removed),
             string_length=float(options.string_length),
             feasible_share=float(options.feasible_share),
         )
+        search.status["cost"] = math.inf
         # Weights left by a hard search are capped, so that each chain can roam at first.
-        weights = weights or PenaltyWeights(10 * per_load, 10.0, 2 * arc)
+        weights = weights or PenaltyWeights(10 * arc.cost, 10 * per_time, 2 * arc.length)
+        ranges = search.load_weights, search.time_weights, search.tolls
+        cap = 1e4 * (1 if self.features is None else dearest / arc.cost)
         self.weights = PenaltyWeights(
-            min(max(weights.load, least), 1e4 * least),
-            min(max(weights.time, search.time_weights.least), 1e4 * search.time_weights.least),
-            min(max(weights.toll, search.tolls.least), 1e4 * search.tolls.least),
+            *(
+                min(max(w, each.least), cap * each.least)
+                for w, each in zip(weights, ranges, strict=True)
+            )
         )
-        load(data, self.plan, self.search, tour)
+        self._price_missing(PARAMETERS.missing_price * dearest)
+        load(data, self.features, plan, routes.stops, routes.sizes, routes.vehicles)
+        plan.removed[: len(lacking)], plan.tally["removed"] = lacking, len(lacking)
+        anneal(data, self.features, plan, search, 0, 1.0, 1.0)
         # About 10 ms of work, and the same from run to run.
-        self._slice = max(10, 2000 // (1 + len(tour) // (100 * max(used, 1))))
-        self.moves = 0
+        self._slice = max(10, 2000 // (1 + len(routes.stops) // (100 * max(used, 1))))
+
+    @property
+    def moves(self) -> int:
+        return int(self.search.status[0]["moves"])
 
     @property
     def weights(self) -> PenaltyWeights:
@@ -95,13 +113,22 @@ class RoutingChain:
 
     @property
     def is_feasible(self) -> bool:
-        """Whether the current routes keep every limit, and use no closed road."""
+        """Whether the current routes keep every limit, serve whom they must, and use no closed road."""
         tally = self.plan.tally[0]
-        return not (tally["infeasible"] or tally["closed"])
+        return not (tally["infeasible"] or tally["closed"] or tally["missing"])
 
     @property
     def has_been_feasible(self) -> bool:
-        return bool(self.search.status[0]["length"] < math.inf)
+        return bool(self.search.status[0]["cost"] < math.inf)
+
+    def keeps_limits(self) -> Flags:
+        """By route, in the order that they were given in."""
+        routes, nodes = self.plan.routes, self.plan.nodes
+        closed = np.bincount(nodes["route"][nodes["is_closed"]], minlength=len(routes))
+        return np.asarray(routes["overload"] + routes["delay"] + closed == 0)
+
+    def limit_routes(self, most: int) -> None:
+        self.plan.tally["most_used"] = min(most, len(self.plan.routes))
 
     def cool(
         self,
@@ -121,41 +148,73 @@ class RoutingChain:
                 return
             count = min(self._slice, moves - done)
             first, last = (hot * (cold / hot) ** (at / moves) for at in (done, done + count))
-            anneal(self.data, self.plan, search, count, first, last)
-            self.moves += count
+            anneal(self.data, self.features, self.plan, search, count, first, last)
 
     def repair(self, run: Run, temperature: float) -> None:
         """Raise the penalties until the plan is feasible, or it is plain that they do not help."""
         weights = self.weights
-        self.search.status["repairing"] = True
+        self.search.status["mode"] = REPAIRING
         for _ in range(60):
             if not self.is_feasible:
                 self.cool(run, PARAMETERS.penalty_period // 2, temperature, temperature)
-        self.search.status["repairing"] = False
+        self.search.status["mode"] = ADAPTING
         self.weights = weights
 
+    def start_ejecting(self) -> None:
+        """From now on a customer is left out sooner than a limit is broken, at a rising price."""
+        search, surcharge = self.search, PARAMETERS.ejection_surcharge * self._arc.cost
+        self.weights = PenaltyWeights(
+            search.load_weights.most, search.time_weights.most, search.tolls.most
+        )
+        search.status["mode"], search.status["surcharge"] = EJECTING, surcharge
+        self._price_missing(
+            PARAMETERS.ejection_price * self._arc.cost + self.data.places["alone"], 0.0
+        )
+
     def current(self) -> Routes:
-        tally = self.plan.tally[0]
-        following = self.plan.nodes["next"].astype(np.int64)
-        return Routes(self._tour(following), float(tally["length"]), self.is_feasible)
+        tally, routes = self.plan.tally[0], self.plan.routes
+        violation = routes["overload"].sum() + routes["delay"].sum() / self._arc_time
+        return self._routes(
+            self.plan.nodes["next"].astype(np.int64),
+            routes["vehicle"].astype(np.int64),
+            float(tally["cost"] + tally["forgone"]),
+            float(violation + tally["closed"] + tally["missing"]),
+        )
 
     def best(self) -> Routes:
         """The best feasible routes seen, or else the current ones."""
         if not self.has_been_feasible:
             return self.current()
-        length = float(self.search.status[0]["length"])
-        return Routes(self._tour(self.search.best), length, True)
+        search = self.search
+        return self._routes(
+            search.best_links, search.best_vehicles, float(search.status[0]["cost"]), 0.0
+        )
 
-    def _tour(self, following: Ints) -> Ints:
-        tour = np.zeros(len(following), np.int64)
-        return tour[: unlink(self.data, following, tour)]
+    def _routes(self, following: Ints, vehicles: Ints, cost: float, violation: float) -> Routes:
+        stops, sizes = np.zeros(len(following), np.int64), np.zeros(len(vehicles), np.int64)
+        unlink(self.data, following, stops, sizes)
+        return Routes(stops[: sizes.sum()], sizes[sizes > 0], vehicles[sizes > 0], cost, violation)
+
+    def _price_missing(self, price: object, prize_share: float = 1.0) -> None:
+        if self.features is not None:
+            is_required = np.isinf(self.features.prizes)
+            prizes = np.where(is_required, 0, self.features.prizes) * prize_share
+            self.plan.prices[:] = np.where(is_required, price, prizes)
 
 
-def _round_trip(data: RoutingData) -> float:
-    """A typical customer's distance to the depot and back, among those that have both roads."""
-    if data.matrix.size:
-        out, home = data.matrix[0, 1:], data.matrix[1:, 0]
-        trips = (out + home)[np.minimum(out, home) >= 0]
-    else:
-        trips = 2 * lengths(data, 0, np.arange(1, len(data.demands)))
-    return float(np.median(trips)) if trips.size else 0.0
+def _least_load_weight(instance: Instance, arc: Scales) -> float:
+    """An overload must not be cheaper than a vehicle of its own, or far routes would merge."""
+    data = instance.data
+    alone = float(np.median(data.places["alone"][data.depots :]))
+    trip = alone - data.vehicles["fixed"].min()
+    room = float(data.capacity.min(axis=1).max())
+    return float(max(0.02 * arc.cost, min(alone, 2 * trip) / (room or 1)))
+
+
+def _dearest_choice(instance: Instance) -> float:
+    """The most that breaking a limit could save at one stroke."""
+    if instance.features is None:
+        return 0.0
+    data, prizes = instance.data, instance.features.prizes
+    alone = data.places["alone"].max() * data.vehicles["rate"].max() + data.vehicles["fixed"].max()
+    return float(max(alone, prizes.max(initial=0, where=prizes < math.inf)))

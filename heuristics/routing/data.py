@@ -1,5 +1,9 @@
 """A routing instance as the kernels see it.
 
+`RoutingData` is what every instance has. `Features` is the rest, and is None for one depot, one
+kind of vehicle and no windows or prizes. numba drops the branches under `features is not None`
+before it compiles them, so the plain problem pays nothing for the others.
+
 A closed road is one that is missing, or so long that a plan takes it only if it must. As walls,
 closed roads would cut the search off from most good plans. So the search may drive one, for the
 length of the way round it plus a toll. The toll is a penalty weight like that of an overload: it
@@ -11,18 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Flags, Floats, Ints, Records, records
+from tightgap.core.arrays import Flags, Floats, Ints, Records
 from tightgap.core.jit import inline, kernel, step
-from tightgap.core.tolerances import safely_allowed
-from tightgap.heuristics.routing.parameters import PARAMETERS
-from tightgap.heuristics.routing.roads import roads_of, ways_round
-from tightgap.instances.distances import DENSE_NODES, EARTH_RADIUS
-from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
+from tightgap.instances.distances import EARTH_RADIUS
 
-#: Beyond this a matrix leaves the processor's cache, and a square root is quicker than a look-up.
-_MATRIX_NODES = 500
-_UNROUNDED, _NEAREST, _UP, _DOWN = range(4)
-_ROUNDINGS = {"none": _UNROUNDED, "nearest": _NEAREST, "up": _UP, "down": _DOWN}
+#: What pads a row of neighbours.
+NOBODY = -1
+_UNROUNDED, _NEAREST, _UP, _DOWN, _DIMACS = range(5)
+ROUNDINGS = {"none": _UNROUNDED, "nearest": _NEAREST, "up": _UP, "down": _DOWN, "dimacs": _DIMACS}
 
 
 class RoutingData(NamedTuple):
@@ -36,96 +36,106 @@ class RoutingData(NamedTuple):
     symmetric: bool
     #: Empty if no road is closed. Else the lengths that rank solutions, with inf for no road.
     true_lengths: Floats
-    #: Any plan over a closed road is at least this long, and every other plan is shorter.
+    #: Any plan over a closed road costs at least this.
     huge: float
     #: One number, which each chain has a copy of.
     toll: Floats
-    #: By node: `delivery`, `pickup` and `service`.
+    #: The places are so many depots, and then the customers.
+    depots: int
+    #: By place: `service`; `bulk`, its load in all measures; and `alone`, the least that a route
+    #: of its own costs.
+    places: Records
+    #: By place and measure, `delivery` and `pickup`; by vehicle type and measure, the capacity.
+    #: Each measure is in units of about its mean load. A limit on stops is one more measure.
     demands: Records
-    #: By node, the nearest customers. In a part of an instance, 0 pads the end of a row.
+    capacity: Floats
+    #: By type: `count`, `start`, `end`, `fixed`, `rate`, `true_rate`, `max_duration`,
+    #: `max_distance` and `group`. The least `rate` is 1. Types of one group differ only in their
+    #: capacities and costs.
+    vehicles: Records
+    #: By place, the nearest customers.
     neighbours: Ints
-    capacity: float
-    max_duration: float
-    vehicles: int
+    #: Whether a route's peak load depends on the order of its stops, and whether it is driven in
+    #: whichever direction has the lower peak.
+    is_mixed: bool
+    is_reversible: bool
+    #: Whether routes keep the segments before and after each stop.
+    has_segments: bool
 
 
-def routing_data(problem: VRPSPD) -> RoutingData:
-    distances, huge = problem._distances, math.inf
-    matrix = true_lengths = np.zeros((0, 0))
-    limit = math.inf if problem.max_duration is None else safely_allowed(problem.max_duration)
-    most_tabulated = DENSE_NODES if distances.geographic else _MATRIX_NODES
-    if distances.stated is not None or distances.nodes <= most_tabulated:
-        roads = roads_of(problem)
-        matrix, limit = roads.matrix, roads.max_duration
-        if (closed := matrix >= roads.huge).any():
-            true_lengths, matrix = matrix, ways_round(roads)
-            matrix[closed] = -np.maximum(matrix[closed], np.finfo(float).tiny)
-            huge = float(true_lengths[closed].min())
-    return RoutingData(
-        matrix=matrix,
-        points=np.array(distances.cartesian),
-        geographic=bool(distances.geographic),
-        rounding=_ROUNDINGS[distances.rounding],
-        factor=float(distances.factor),
-        symmetric=distances.is_symmetric,
-        true_lengths=true_lengths,
-        huge=huge,
-        toll=np.zeros(1),
-        demands=demands_of(problem),
-        neighbours=distances.nearest(PARAMETERS.neighbours),
-        capacity=safely_allowed(problem.capacity),
-        max_duration=limit,
-        vehicles=most_routes(problem),
-    )
+class Features(NamedTuple):
+    #: Whether there is any limit on time, and whether customers have windows.
+    is_timed: bool
+    has_windows: bool
+    #: Travel times. Where the matrix is empty, they are the distances times the `pace`.
+    durations: Floats
+    pace: float
+    #: Time segments: by place, of a visit; and by vehicle type, of leaving and of ending.
+    #: The end of an open route is one more place, which no way leads from and every way is free to.
+    visits: Records
+    shifts: Records
+    #: By type and place. Empty if every vehicle may serve every customer.
+    allowed: Flags
+    #: By place, in the unit of the rates, and infinite where the customer must be served.
+    prizes: Floats
+    has_prizes: bool
+    #: Whether some group has several vehicle types.
+    has_sizes: bool
 
 
-def demands_of(problem: VRPSPD) -> Records:
-    demands = records(problem.size + 1, delivery=float, pickup=float, service=float)
-    for name in demands.dtype.names:
-        demands[name] = getattr(problem, name)
-    return demands
+class Instance(NamedTuple):
+    data: RoutingData
+    features: Features | None
+    #: What a cost of 1 in the search is in the problem.
+    unit: float = 1.0
 
+    @property
+    def customers(self) -> Ints:
+        return np.arange(self.data.depots, len(self.data.places))
 
-def peak_loads(demands: Records) -> Floats:
-    """By node, the most that a vehicle carries if it serves that node alone."""
-    return np.asarray(np.maximum(demands["delivery"], demands["pickup"]))
+    def part(self, places: Ints, counts: Ints) -> "Instance":
+        """Cut down to `places`, which start with the depots, and to so many vehicles by type."""
+        data, features = self.data, self.features
+        renumbered = np.full(len(data.places) + 1, NOBODY)
+        renumbered[places] = np.arange(len(places))
+        near, vehicles = renumbered[data.neighbours[places]], data.vehicles.copy()
+        vehicles["count"], vehicles["end"] = counts, np.minimum(vehicles["end"], len(places))
 
+        def square(whole: Floats) -> Floats:
+            return whole[np.ix_(places, places)] if whole.size else whole
 
-def total_load(demands: Records, route: Ints | list[int]) -> float:
-    return float((demands["delivery"][route] + demands["pickup"][route]).sum())
-
-
-def part_of(data: RoutingData, nodes: Ints, vehicles: int) -> RoutingData:
-    """The instance cut down to `nodes`, which start with the depot, and renumbered."""
-    renumbered = np.zeros(len(data.demands), np.int64)
-    renumbered[nodes] = np.arange(len(nodes))
-    near = renumbered[data.neighbours[nodes]]
-    matrix, true_lengths = (
-        whole[np.ix_(nodes, nodes)] if whole.size else whole
-        for whole in (data.matrix, data.true_lengths)
-    )
-    return data._replace(
-        matrix=matrix,
-        true_lengths=true_lengths,
-        points=data.points[nodes] if data.points.size else data.points,
-        demands=data.demands[nodes],
-        neighbours=np.take_along_axis(near, np.argsort(near == 0, axis=1, kind="stable"), 1),
-        vehicles=vehicles,
-    )
+        if features is not None:
+            allowed = features.allowed
+            features = features._replace(
+                durations=square(features.durations),
+                visits=features.visits[np.append(places, -1)],
+                allowed=np.ascontiguousarray(allowed[:, places]) if allowed.size else allowed,
+                prizes=features.prizes[places],
+            )
+        data = data._replace(
+            matrix=square(data.matrix),
+            true_lengths=square(data.true_lengths),
+            points=data.points[places] if data.points.size else data.points,
+            places=data.places[places],
+            demands=data.demands[places],
+            vehicles=vehicles,
+            neighbours=np.take_along_axis(near, np.argsort(near == NOBODY, 1, kind="stable"), 1),
+        )
+        return Instance(data, features, self.unit)
 
 
 def lengths(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Floats:
-    """`distance` for arrays of nodes, which broadcast against each other."""
+    """`distance` for arrays of places, which broadcast against each other."""
     if data.matrix.size and not data.true_lengths.size:
         return np.asarray(data.matrix[tails, heads])
-    tails, heads = (np.array(nodes, np.int64) for nodes in np.broadcast_arrays(tails, heads))
+    tails, heads = (np.array(places, np.int64) for places in np.broadcast_arrays(tails, heads))
     found = np.zeros(len(tails))
     _measure(data, tails, heads, found)
     return found
 
 
 def are_closed(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Flags:
-    """`is_closed` for arrays of nodes."""
+    """`is_closed` for arrays of places."""
     if data.true_lengths.size:
         return np.asarray(data.matrix[tails, heads] < 0)
     return np.zeros(np.broadcast(tails, heads).shape, bool)
@@ -133,7 +143,7 @@ def are_closed(data: RoutingData, tails: Ints | int, heads: Ints | int) -> Flags
 
 @inline
 def is_closed(data: RoutingData, tail: int, head: int) -> bool:
-    return len(data.true_lengths) > 0 and data.matrix[tail, head] < 0
+    return head < len(data.true_lengths) and data.matrix[tail, head] < 0
 
 
 @kernel
@@ -144,7 +154,7 @@ def _measure(data: RoutingData, tails: Ints, heads: Ints, found: Floats) -> None
 
 @inline
 def distance(data: RoutingData, tail: int, head: int) -> float:
-    """What the search pays for an arc."""
+    """The length that the search sees for an arc."""
     if len(data.matrix):
         length = data.matrix[tail, head]
         if length < 0:
@@ -159,11 +169,40 @@ def distance(data: RoutingData, tail: int, head: int) -> float:
         length = math.sqrt(square)
     if data.rounding == _NEAREST:
         length = np.floor(length + 0.5)
+    elif data.rounding == _DIMACS:
+        length = np.floor(length * 10) * 0.1
     elif data.rounding == _UP:
         length = np.ceil(length)
     elif data.rounding == _DOWN:
         length = np.floor(length)
     return data.factor * length  # type: ignore[no-any-return]
+
+
+@inline
+def leg(data: RoutingData, features: Features | None, tail: int, head: int) -> float:
+    """`distance`, where the head may be the end of an open route."""
+    if features is not None and head == len(data.places):
+        return 0.0
+    return distance(data, tail, head)
+
+
+@inline
+def travel_time(features: Features, tail: int, head: int, length: float) -> float:
+    """Of an arc whose length is known."""
+    if head < len(features.durations):
+        return features.durations[tail, head]  # type: ignore[no-any-return]
+    return length * features.pace
+
+
+@inline
+def may_serve(features: Features, vehicle: int, customer: int) -> bool:
+    return len(features.allowed) == 0 or features.allowed[vehicle, customer]
+
+
+@inline
+def measures(data: RoutingData, features: Features | None) -> int:
+    """The measures of load. For the plain problem the compiler sees that there is one."""
+    return 1 if features is None else data.capacity.shape[1]
 
 
 @step

@@ -24,6 +24,10 @@ class RoutingParameters(NamedTuple):
     #: Each customer knows so many of its nearest, and the savings construction uses so many.
     neighbours: int = 64
     savings_neighbours: int = 32
+    #: With windows they are chosen from so many, and waiting and lateness count as this much travel.
+    neighbours_by_distance: int = 200
+    waiting_apart: float = 0.2
+    lateness_apart: float = 1.0
     #: An insertion always tries so many nearest customers, and so many routes at their depot ends.
     always_tried: int = 10
     depot_ends_tried: int = 6
@@ -37,17 +41,43 @@ class RoutingParameters(NamedTuple):
     #: temperature more than the whole move is allowed to.
     reconnect_chance: float = 0.4
     reconnect_slack: float = 8.0
+    #: The chance that a move gives its route another vehicle type, and over the route's stops the
+    #: chance that it empties the route.
+    vehicle_change_chance: float = 0.1
+    emptying_chance: float = 0.2
+    #: The chance that routes get smaller vehicles as soon as their customers are out.
+    early_refit_chance: float = 0.3
+    #: A move usually tries up to so many customers that are left out.
+    most_recalled: int = 10
+    #: The chance that a move inserts customers on credit, and the most of the others' prizes lent.
+    credit_chance: float = 0.6
+    most_credit: float = 0.6
+    #: A typical arc is taken to cost at least this share of a prize that is forgone.
+    prize_per_arc: float = 0.3
+    #: Leaving out a customer who must be served costs so many times the dearest other choice.
+    missing_price: float = 1e4
     #: The moves between two adjustments of the penalty weights.
     penalty_period: int = 100
     #: However slight, an overload is charged as this share of a typical load, and lateness as this
     #: share of a typical arc. Otherwise no weight would deter a load of 1 on top of 10,000,000.
     least_violation: float = 0.01
 
+    #: While ejecting, in typical arcs: a missing customer's first price, what each failure adds to
+    #: it, and the temperature. Then the chance that a move starts anywhere, not near that customer.
+    ejection_price: float = 100.0
+    ejection_surcharge: float = 1.0
+    ejection_temperature: float = 1.0
+    far_ejection_chance: float = 0.5
+    #: Routes are given up on purpose if a vehicle costs so many arcs, for this share of the budget.
+    dear_vehicle: float = 10.0
+    shedding_share: float = 0.3
+
     #: In the population: a founder's first temperature, a child's first, and everyone's last.
     founder_temperature: float = 1.5
     child_temperature: float = 0.4
     end_temperature: float = 0.03
-    #: The founders get this share of the budget.
+    #: A founder needs so many moves for each customer, and all get this share of the budget.
+    founder_moves: int = 400
     founding_share: float = 0.4
     smallest_population: int = 4
     largest_population: int = 30

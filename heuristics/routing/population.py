@@ -10,25 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Ints
-from tightgap.heuristics.routing.chain import Routes, RoutingChain
-from tightgap.heuristics.routing.context import RoutingContext, as_tour
-from tightgap.heuristics.routing.data import lengths
+from tightgap.core.arrays import Bits, Floats, Ints
+from tightgap.heuristics.routing.chain import RoutingChain
+from tightgap.heuristics.routing.context import RoutingContext
+from tightgap.heuristics.routing.data import NOBODY, RoutingData, lengths
+from tightgap.heuristics.routing.linked import ABSENT
 from tightgap.heuristics.routing.parameters import PARAMETERS
+from tightgap.heuristics.routing.routes import Route, Routes
 
 
 class _Member:
-    """A solution in the population. Feasible ones rank first, and then short ones."""
+    """A solution in the population."""
 
-    def __init__(self, routes: Routes, nodes: int) -> None:
-        self.lists, tour = routes.lists(), routes.tour
-        self.rank = (not routes.feasible, routes.length)
-        self.route_of = np.zeros(nodes, np.int64)
-        self.route_of[tour] = np.cumsum(tour == 0)
+    def __init__(self, routes: Routes, data: RoutingData) -> None:
+        self.routes, self.rank = routes.each(), routes.rank
+        self.route_of = np.full(len(data.places), ABSENT)
+        self.route_of[routes.stops] = np.repeat(np.arange(len(routes.sizes)), routes.sizes)
         # Each customer's two neighbours in its route, whichever way that is driven.
-        self.beside = np.zeros((2, nodes), np.int64)
-        self.beside[:, tour] = np.sort([np.roll(tour, 1), np.roll(tour, -1)], axis=0)
-        self.beside[:, 0] = 0
+        self.beside = np.full((2, len(data.places)), NOBODY)
+        depots = data.vehicles["start"][routes.vehicles]
+        self.beside[:, routes.stops] = np.sort(routes.beside(depots), axis=0)
 
     def differs_at(self, other: "_Member") -> Ints:
         """The customers whose neighbours are not the same in both."""
@@ -36,78 +37,107 @@ class _Member:
 
 
 class _Offspring(NamedTuple):
-    tour: Ints
-    #: The customers to anneal around.
+    routes: Routes
+    #: The customers to insert, and those to anneal around.
+    lacking: Ints
     seeds: Ints
 
 
 def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: int) -> None:
     """Breed until the run stops, starting afresh whenever the population has stopped improving."""
+    founder = _Offspring(start, context.missing_from(start), context.instance.customers)
     while not context.run.stopped:
-        members = [_Member(start, len(context.data.demands))]
+        members = [_Member(start, context.data)]
         while len(members) <= size and not context.run.stopped:
-            founder = _Offspring(start.tour, np.arange(1, context.customers + 1))
             hot = _start_temperature(context, PARAMETERS.founder_temperature)
             members += _anneal_all(context, [founder] * context.threads, founding_moves, hot)
         idle = 0
         while idle < PARAMETERS.patience * size and not context.run.stopped:
-            infeasible, best = min(member.rank for member in members)
+            violation, best = min(member.rank for member in members)
             offspring = [_cross(context, members) for _ in range(context.threads)]
             # Threads wait for each other, so all get the same number of moves.
             changed = sum(len(child.seeds) for child in offspring) // len(offspring)
             hot = _start_temperature(context, PARAMETERS.child_temperature)
             for child in _anneal_all(context, offspring, PARAMETERS.child_moves * changed, hot):
-                idle = 0 if child.rank < (infeasible, best * (1 - 1e-9)) else idle + 1
+                idle = 0 if child.rank < (violation, best * (1 - 1e-9)) else idle + 1
                 _admit(context, members, child)
 
 
 def _start_temperature(context: RoutingContext, usual: float) -> float:
     """The usual share of an arc, or at times far more: clustered customers raise high barriers."""
-    return usual * (8 if context.rng.random() < 0.25 else 1) * context.typical_arc
+    return usual * (8 if context.rng.random() < 0.25 else 1) * context.arc.cost
 
 
 def _anneal_all(
     context: RoutingContext, offspring: list[_Offspring], moves: int, hot: float
 ) -> list[_Member]:
     def work(start: _Offspring, random: Bits) -> RoutingChain:
-        chain = context.chain(context.data, start.tour, random)
-        cold = PARAMETERS.end_temperature * context.typical_arc
+        chain = context.chain(start.routes, random, start.lacking)
+        cold = PARAMETERS.end_temperature * context.arc.cost
         chain.cool(context.run, moves, hot, cold, start.seeds)
         return chain
 
     moves = int(min(moves, context.moves_left() / len(offspring)))
     chains = context.each([partial(work, start, context.stream()) for start in offspring])
-    context.spend(sum(chain.moves for chain in chains))
+    context.spend(max(1, sum(chain.moves for chain in chains)))
     context.weights = chains[0].weights
     found = [chain.best() for chain in chains]
     for routes in found:
         context.report(routes)
-    return [_Member(routes, len(context.data.demands)) for routes in found]
+    return [_Member(routes, context.data) for routes in found]
 
 
 def _cross(context: RoutingContext, members: list[_Member]) -> _Offspring:
     """One parent, with the routes that the other has around a place where they differ."""
-    rng = context.rng
+    rng, everyone = context.rng, context.instance.customers
     ranked = sorted(members, key=lambda member: member.rank)
     first = min(rng.integers(len(ranked), size=2))
     second = (first + 1 + rng.integers(len(ranked) - 1)) % len(ranked)
     base, donor = ranked[first], ranked[second]
-    differing, everyone = base.differs_at(donor), np.arange(1, context.customers + 1)
+    differing = base.differs_at(donor)
     centre = rng.choice(differing if differing.size else everyone)
-    nearby = donor.route_of[everyone[np.argsort(lengths(context.data, centre, everyone))]]
-    count = 1 + rng.integers(max(1, min(len(donor.lists) // 2, PARAMETERS.most_routes_inherited)))
-    given = [donor.lists[index] for index in list(dict.fromkeys(nearby.tolist()))[:count]]
+    nearest = everyone[np.argsort(lengths(context.data, centre, everyone))]
+    nearby = donor.route_of[nearest]
+    count = 1 + rng.integers(max(1, min(len(donor.routes) // 2, PARAMETERS.most_routes_inherited)))
+    given = [
+        donor.routes[index]
+        for index in list(dict.fromkeys(nearby[nearby != ABSENT].tolist()))[:count]
+    ]
 
-    taken = np.zeros(context.customers + 1, bool)
-    taken[np.concatenate(given)] = True
-    overlap = np.array([taken[route].mean() for route in base.lists])
-    replaced = np.argsort(-overlap, kind="stable")[:count]
-    dropped = {index for index in replaced if overlap[index] > 0}
-    while len(base.lists) - len(dropped) + count > context.data.vehicles:
-        dropped.add(replaced[len(dropped)])
-    kept = [route[~taken[route]] for index, route in enumerate(base.lists) if index not in dropped]
-    seeds = np.concatenate([base.lists[index] for index in np.flatnonzero(overlap)])
-    return _Offspring(as_tour(given + kept), seeds)
+    taken = np.zeros(len(context.data.places), bool)
+    taken[Routes.of(given).stops] = True
+    overlap = np.array([taken[route.stops].mean() for route in base.routes])
+    dropped = _making_way(context.data, base.routes, given, overlap)
+    kept = [
+        (kind, stops[~taken[stops]])
+        for i, (kind, stops) in enumerate(base.routes)
+        if i not in dropped
+    ]
+    changed = Routes.of(
+        r for i, r in enumerate(base.routes) if overlap[i] > 0 or i in dropped
+    ).stops
+    routes = Routes.of([*given, *kept])
+    lacking = np.union1d(
+        np.intersect1d(changed, context.absent_from(routes)), context.missing_from(routes)
+    )
+    seeds = np.union1d(np.append(changed, centre), np.flatnonzero(taken))
+    return _Offspring(routes, rng.permutation(lacking), seeds)
+
+
+def _making_way(
+    data: RoutingData, routes: list[Route], given: list[Route], overlap: Floats
+) -> set[int]:
+    """The routes that overlap most with the given ones, and more until the fleet suffices."""
+    order = np.argsort(-overlap, kind="stable").tolist()
+    dropped = {index for index in order[: len(given)] if overlap[index] > 0}
+    staying = [index for index in order if index not in dropped]
+    used = [routes[index].vehicle for index in staying] + [route.vehicle for route in given]
+    excess = np.bincount(used, minlength=len(data.vehicles)) - data.vehicles["count"]
+    for index in staying if excess.max() > 0 else ():
+        if excess[routes[index].vehicle] > 0:
+            excess[routes[index].vehicle] -= 1
+            dropped.add(index)
+    return dropped
 
 
 def _admit(context: RoutingContext, members: list[_Member], child: _Member) -> None:

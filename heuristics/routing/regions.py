@@ -1,20 +1,29 @@
 """For a large instance or a short budget: one solution, cooled a region at a time.
 
-A region is a group of routes that lie together. It is a small instance of its own, which fits the
-processor's cache and can go to any thread. The regions are drawn anew in each round, so that no
-border lasts, and the temperature falls from round to round.
+A region is a group of routes that lie together, with the customers left out among them. It is a
+small instance of its own, which fits the processor's cache and can go to any thread. The regions
+are drawn anew in each round, so that no border lasts, and the temperature falls from round to round.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tightgap.core.arrays import Bits, Ints
-from tightgap.heuristics.routing.chain import PenaltyWeights, Routes
-from tightgap.heuristics.routing.context import RoutingContext, as_tour
-from tightgap.heuristics.routing.data import lengths, part_of
+from tightgap.heuristics.routing.chain import PenaltyWeights
+from tightgap.heuristics.routing.context import RoutingContext
+from tightgap.heuristics.routing.data import lengths
 from tightgap.heuristics.routing.parameters import PARAMETERS
+from tightgap.heuristics.routing.routes import Route, Routes
+
+
+class _Region(NamedTuple):
+    routes: Routes
+    #: The depots and its customers, in order; and by vehicle type, the routes that it may have.
+    places: Ints
+    counts: Ints
 
 
 class _RoundSettings(NamedTuple):
@@ -34,78 +43,80 @@ class _AnnealedRegion(NamedTuple):
 def cool_by_regions(context: RoutingContext, routes: Routes, moves_per_customer: float) -> None:
     """In each round the routes are split anew into regions, which threads anneal on their own."""
     run, plenty = context.run, min(1.0, moves_per_customer / 1000)
-    hot = PARAMETERS.region_start_temperature * plenty**0.3
+    hot, begun = PARAMETERS.region_start_temperature * plenty**0.3, run.progress
     while not run.stopped:
-        progress = run.progress
-        conditions = _RoundSettings(
+        progress = max(0.0, run.progress - begun) / max(1 - begun, 1e-9)
+        settings = _RoundSettings(
             min(max(moves_per_customer / 30, 1), 60, context.moves_left() / context.customers),
-            context.typical_arc * hot * (PARAMETERS.region_end_temperature / hot) ** progress,
+            context.arc.cost * hot * (PARAMETERS.region_end_temperature / hot) ** progress,
             PARAMETERS.leniency * plenty * max(0.0, 1 - progress / PARAMETERS.strict_from),
         )
-        regions = _split(context, routes.lists())
-        spare = context.data.vehicles - sum(map(len, regions))
+        regions = _regions(context, routes)
         done = context.each(
-            partial(
-                _anneal,
-                context,
-                region,
-                (spare + index) // len(regions),
-                conditions,
-                context.stream(),
-            )
-            for index, region in enumerate(regions)
+            partial(_anneal, context, each, settings, context.stream()) for each in regions
         )
         context.spend(sum(region.moves for region in done))
         context.weights = PenaltyWeights(*np.median([region.weights for region in done], axis=0))
-        routes = _joined([region.current for region in done])
-        context.report(_joined([region.best for region in done]))
+        routes = Routes.joined([region.current for region in done])
+        context.report(Routes.joined([region.best for region in done]))
 
 
 def _anneal(
-    context: RoutingContext,
-    region: list[Ints],
-    spare_vehicles: int,
-    conditions: _RoundSettings,
-    random: Bits,
+    context: RoutingContext, region: _Region, settings: _RoundSettings, random: Bits
 ) -> _AnnealedRegion:
-    share, temperature, leniency = conditions
-    tour = as_tour(region)
-    nodes, data = np.unique(tour), context.data
-    if len(nodes) < len(data.demands):
-        data = part_of(data, nodes, len(region) + spare_vehicles)
-    chain = context.chain(data, np.searchsorted(nodes, tour), random)
-    moves = max(1, int(share * (len(nodes) - 1)))
+    (share, temperature, leniency), (routes, places, counts) = settings, region
+    part = context.instance.part(places, counts) if len(places) < len(context.data.places) else None
+    chain = context.chain(
+        replace(routes, stops=np.searchsorted(places, routes.stops)), random, part=part
+    )
+    moves = max(1, int(share * (len(places) - context.data.depots)))
     chain.cool(context.run, moves, temperature, temperature, leniency=leniency)
     current = chain.current()
     chain.repair(context.run, temperature)
     best = chain.best()
-    if leniency * len(region) < 1 and not current.feasible:
-        current = (
-            chain.current()
-            if temperature > 4 * PARAMETERS.region_end_temperature * context.typical_arc
-            else best
-        )
-    current, best = (
-        Routes(nodes[each.tour], each.length, each.feasible) for each in (current, best)
-    )
+    if leniency * len(routes.sizes) < 1 and not current.feasible:
+        is_warm = temperature > 4 * PARAMETERS.region_end_temperature * context.arc.cost
+        current = chain.current() if is_warm else best
+    current, best = (replace(each, stops=places[each.stops]) for each in (current, best))
     return _AnnealedRegion(current, best, chain.weights, chain.moves)
 
 
-def _joined(parts: list[Routes]) -> Routes:
-    tour = np.concatenate([part.tour for part in parts])
-    return Routes(tour, sum(part.length for part in parts), all(part.feasible for part in parts))
+def _regions(context: RoutingContext, routes: Routes) -> list[_Region]:
+    """Spare vehicles are dealt out evenly, and absent customers go with their nearest neighbour."""
+    data, groups = context.data, [Routes.of(group) for group in _split(context, routes.each())]
+    region_of = np.full(len(data.places) + 1, -1)
+    for index, group in enumerate(groups):
+        region_of[group.stops] = index
+    absent = context.absent_from(routes)
+    anywhere = context.rng.integers(len(groups), size=len(absent))
+    near = np.column_stack([region_of[data.neighbours[absent]], anywhere])
+    region_of[absent] = near[np.arange(len(absent)), (near >= 0).argmax(axis=1)]
+
+    def driving(some: Routes) -> Ints:
+        return np.bincount(some.vehicles, minlength=len(data.vehicles))
+
+    spare, depots = data.vehicles["count"] - driving(routes), np.arange(data.depots)
+    turns = context.rng.permutation(len(groups))
+    return [
+        _Region(
+            group,
+            np.append(depots, np.flatnonzero(region_of == index)),
+            driving(group) + (spare + turns[index]) // len(groups),
+        )
+        for index, group in enumerate(groups)
+    ]
 
 
-def _split(context: RoutingContext, routes: list[Ints]) -> list[list[Ints]]:
+def _split(context: RoutingContext, routes: list[Route]) -> list[list[Route]]:
     """Groups of routes that lie together, about equal in customers, a whole number per thread."""
     wanted = context.threads * max(
         1, round(context.customers / (PARAMETERS.region_customers * context.threads))
     )
     count = max(1, min(wanted, len(routes) // PARAMETERS.region_routes))
-    sizes = np.array([len(route) for route in routes])
-    middles = np.array([route[context.rng.integers(len(route))] for route in routes])
+    sizes = np.array([len(route.stops) for route in routes])
+    middles = np.array([route.stops[context.rng.integers(len(route.stops))] for route in routes])
 
-    def halve(group: Ints, count: int) -> list[list[Ints]]:
+    def halve(group: Ints, count: int) -> list[list[Route]]:
         if count == 1 or len(group) < 2:
             return [[routes[index] for index in group]]
         # Sort along the line from a random route to a far one.

@@ -14,6 +14,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.tolerances import allowed, safely_allowed
 from tightgap.instances.distances import shortest_from_depot
+from tightgap.instances.vrp.problem import VehicleRouting
 from tightgap.instances.vrpspd.problem import VRPSPD
 
 #: A way round a closed road is sought through so many of the shortest roads out of its tail.
@@ -43,6 +44,23 @@ def roads_of(problem: VRPSPD) -> Roads:
     huge = _narrow_gaps(problem, matrix)
     longest = _longest_plan(problem, matrix)
     return Roads(matrix, min(huge, 1.5 * longest) if has_missing else huge, longest, math.inf)
+
+
+def fleet_roads(problem: VehicleRouting) -> Roads:
+    """No length is changed here, since fixed costs and prizes would then weigh differently."""
+    places = np.arange(problem._nodes)
+    matrix = np.array(problem._travel(places[:, None], places)[0], order="C")
+    limits = [kind.max_distance for kind in problem._fleet]
+    matrix[matrix > allowed(max(limits))] = np.inf
+    levels = np.unique(matrix[(matrix > 0) & (matrix < np.inf)])
+    # An arc is huge if it is longer than a whole plan of the shorter ones.
+    gaps = levels[1:][levels[1:] > 4.0 * len(matrix) * levels[:-1]]
+    gaps = gaps[gaps > np.median(np.sort(matrix, axis=1)[:, min(2, len(matrix) - 1)])]
+    huge = float(gaps[0]) if gaps.size and min(limits) == math.inf else math.inf
+    longest = 2.0 * len(matrix) * levels.max(initial=0, where=levels < huge) or 1.0
+    if huge == math.inf and np.isinf(matrix).any():
+        huge = 1.5 * longest
+    return Roads(matrix, huge, longest, math.inf)
 
 
 def ways_round(roads: Roads) -> Floats:

@@ -7,14 +7,15 @@ feasible, in order of the distance that it saves.
 import numpy as np
 
 from tightgap.core.arrays import Floats, Ints, Records, records
-from tightgap.core.jit import kernel, step
-from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths, peak_loads
+from tightgap.core.jit import kernel
+from tightgap.heuristics.routing.data import RoutingData, are_closed, lengths
 from tightgap.heuristics.routing.parameters import PARAMETERS
+from tightgap.heuristics.routing.routes import Routes
 
 
-def savings(data: RoutingData) -> Ints:
-    """Routes as a tour. They may be too many, or late where a customer alone would be."""
-    customers = np.arange(len(data.demands))
+def savings(data: RoutingData) -> Routes:
+    """For the plain problem. Routes may be too many, or late where a customer alone would be."""
+    customers, demands = np.arange(len(data.places)), data.demands[:, 0]
     near = data.neighbours[1:, : PARAMETERS.savings_neighbours]
     tails, heads = np.repeat(customers[1:], near.shape[1]), near.ravel()
     # With a high toll, customers without a road to the depot are the first to be joined to others.
@@ -27,19 +28,20 @@ def savings(data: RoutingData) -> Ints:
     # A chain's totals are kept at both of its ends, as for driving it from that end.
     totals = dict.fromkeys(("delivery", "pickup", "peak", "duration"), float)
     chains = records(len(customers), **totals, end=int, left=int, right=int)
-    chains["delivery"], chains["pickup"] = data.demands["delivery"], data.demands["pickup"]
-    chains["peak"] = peak_loads(data.demands)
-    chains["duration"] = out + home + data.demands["service"]
+    chains["delivery"], chains["pickup"] = demands["delivery"], demands["pickup"]
+    chains["peak"] = np.maximum(demands["delivery"], demands["pickup"])
+    chains["duration"] = out + home + data.places["service"]
     chains["end"] = customers
-    tour = np.zeros(2 * len(customers), np.int64)
-    return tour[: _merge(data, chains, tails[order], heads[order], saved[order], tour)]
+    stops, sizes = np.zeros((2, len(customers) - 1), np.int64)
+    _merge(data, chains, tails[order], heads[order], saved[order])
+    count = _write(data, chains, stops, sizes)
+    return Routes(stops, sizes[:count], np.zeros(count, np.int64))
 
 
 @kernel
-def _merge(
-    data: RoutingData, chains: Records, tails: Ints, heads: Ints, saved: Floats, tour: Ints
-) -> int:
-    """Join chains of customers along the arcs in turn; write the tour and return its length."""
+def _merge(data: RoutingData, chains: Records, tails: Ints, heads: Ints, saved: Floats) -> None:
+    """Join chains of customers along the arcs in turn. A chain's ends are next to the depot, 0."""
+    capacity, limit = data.capacity[0, 0], data.vehicles[0].max_duration
     for pair in range(len(tails)):
         tail, head = chains[tails[pair]], chains[heads[pair]]
         inside = (tail.left and tail.right) or (head.left and head.right)
@@ -52,7 +54,7 @@ def _merge(
         duration = tail.duration + head.duration - saved[pair]
         peak = min(forward, backward) if data.symmetric else forward
         # A route may be late from the start, for want of a road between the depot and its end.
-        if peak > data.capacity or duration > max(data.max_duration, tail.duration, head.duration):
+        if peak > capacity or duration > max(limit, tail.duration, head.duration):
             continue
         first.delivery = last.delivery = tail.delivery + head.delivery
         first.pickup = last.pickup = tail.pickup + head.pickup
@@ -67,13 +69,12 @@ def _merge(
             head.right = tails[pair]
         else:
             head.left = tails[pair]
-    return _write(data, chains, tour)
 
 
-@step
-def _write(data: RoutingData, chains: Records, tour: Ints) -> int:
-    """Write the chains to `tour`, each followed by a 0, and give its length."""
-    count = 0
+@kernel
+def _write(data: RoutingData, chains: Records, stops: Ints, sizes: Ints) -> int:
+    """Write the chains' stops and sizes, and return the number of chains."""
+    count = routes = 0
     for start in range(1, len(chains)):
         chain = chains[start]
         if data.symmetric:
@@ -83,8 +84,8 @@ def _write(data: RoutingData, chains: Records, tour: Ints) -> int:
         if is_first:
             before, at = 0, start
             while at:
-                tour[count] = at
-                count += 1
+                stops[count] = at
+                count, sizes[routes] = count + 1, sizes[routes] + 1
                 before, at = at, chains[at].left + chains[at].right - before
-            count += 1
-    return count
+            routes += 1
+    return routes

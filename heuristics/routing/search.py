@@ -1,35 +1,38 @@
 """The method `heuristic` for routing: a start, and then the kind of search that the budget allows.
 
-The start is a savings construction with a short descent, which also measures the speed of a move.
-If the budget pays for several full annealing runs, they found a population (`population.py`).
-Otherwise one solution is cooled once (`regions.py`). Both use the moves of `anneal.py`.
+The start is a construction with a short descent, which also measures the speed of a move. Where
+the fleet is tight or vehicles are dear, `fleet_size.py` comes next. If the budget then pays for
+several full annealing runs, they found a population (`population.py`). Otherwise one solution is
+cooled once (`regions.py`). All use the moves of `anneal.py`.
 """
 
 import math
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from tightgap.core import clock
-from tightgap.core.arrays import Ints
 from tightgap.core.run import Run
-from tightgap.heuristics.routing.chain import Routes
-from tightgap.heuristics.routing.context import RoutingContext, as_tour
-from tightgap.heuristics.routing.data import total_load
+from tightgap.heuristics.routing.context import RoutingContext
+from tightgap.heuristics.routing.fleet_size import make_feasible, shed_routes
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
 from tightgap.heuristics.routing.population import evolve
 from tightgap.heuristics.routing.regions import cool_by_regions
+from tightgap.heuristics.routing.routes import Routes
 from tightgap.heuristics.routing.savings import savings
+from tightgap.instances.vrp.problem import VehicleRouting
 from tightgap.instances.vrpspd.problem import VRPSPD
 
 #: No machine makes more moves a second than this on one thread.
 _TOP_SPEED = 1e6
 
 
-def enough_for_a_start(problem: VRPSPD) -> int:
+def enough_for_a_start(problem: VRPSPD | VehicleRouting) -> int:
     """The iterations after which an exact method makes better use of the time."""
     return 500 + problem.size**4 // 50
 
 
-def search(problem: VRPSPD, run: Run, options: RoutingOptions) -> None:
+def search(problem: VRPSPD | VehicleRouting, run: Run, options: RoutingOptions) -> None:
     if problem.size == 0:
         run.ledger.offer({"routes": []})
         return
@@ -39,30 +42,22 @@ def search(problem: VRPSPD, run: Run, options: RoutingOptions) -> None:
         try:
             _search(context)
         finally:
-            context.reporter.flush()
+            context.finish()
 
 
 def _search(context: RoutingContext) -> None:
-    run = context.run
-    tour = _start(context)
-    context.calibrate(tour)
-    chain = context.chain(context.data, tour, context.stream())
-    context.report(chain.best())
-    started = clock.now()
-    cool = 0.02 * context.typical_arc
-    chain.cool(run, int(min(2000, 20 * context.customers, context.moves_left())), cool, cool)
-    speed = chain.moves / max(clock.now() - started, 1e-6)
-    chain.repair(run, cool)
-    context.spend(chain.moves)
-    context.report(routes := chain.best())
+    routes, speed = _descend(context)
+    if context.instance.features is not None:
+        routes = make_feasible(context, routes)
+        routes = shed_routes(context, routes, PARAMETERS.shedding_share * context.moves_left())
     if routes.feasible:
-        context.calibrate(routes.tour)
+        context.calibrate(routes)
 
-    moves = context.moves_left()
-    if moves == math.inf or moves > _TOP_SPEED * run.seconds_left * context.threads:
-        moves = speed * run.seconds_left * context.threads
+    moves, seconds = context.moves_left(), context.run.seconds_left * context.threads
+    if moves == math.inf or moves > _TOP_SPEED * seconds:
+        moves = speed * seconds
     # A founder's annealing is of little use with fewer moves than this.
-    least = context.customers * max(min(4 * context.customers, 400), 50)
+    least = context.customers * max(min(4 * context.customers, PARAMETERS.founder_moves), 50)
     affordable = PARAMETERS.founding_share * moves / least
     size = context.options.population
     if size is None:
@@ -71,6 +66,25 @@ def _search(context: RoutingContext) -> None:
         evolve(context, routes, size, max(1, int(least * min(affordable / size, 10))))
     else:
         cool_by_regions(context, routes, max(moves / context.customers, 1))
+
+
+def _descend(context: RoutingContext) -> tuple[Routes, float]:
+    """The first routes after a short descent, and the moves that it made in a second."""
+    run, start = context.run, _start(context)
+    context.calibrate(start)
+    lacking = context.missing_from(start) if len(start.sizes) else context.instance.customers
+    far_first = np.argsort(-context.data.places["alone"][lacking], kind="stable")
+    chain = context.chain(start, context.stream(), lacking[far_first])
+    context.report(routes := chain.best())
+    if len(lacking):
+        chain = context.chain(routes, context.stream())
+    started, cool = clock.now(), 0.02 * context.arc.cost
+    chain.cool(run, int(min(2000, 20 * context.customers, context.moves_left())), cool, cool)
+    speed = chain.moves / max(clock.now() - started, 1e-6)
+    chain.repair(run, cool)
+    context.spend(chain.moves)
+    context.report(routes := chain.best())
+    return routes, speed
 
 
 def _population_size(context: RoutingContext, affordable: float) -> int:
@@ -82,13 +96,19 @@ def _population_size(context: RoutingContext, affordable: float) -> int:
     return context.threads * max(1, round(size / context.threads))
 
 
-def _start(context: RoutingContext) -> Ints:
-    """The best solution so far, or else savings routes, less the lightest if they are too many."""
-    if context.run.ledger.solution is not None:
-        return as_tour(context.run.ledger.solution["routes"])
-    tour = savings(context.data)
-    if (tour == 0).sum() <= context.data.vehicles:
-        return tour
-    routes = Routes(tour, 0, False).lists()
-    routes.sort(key=lambda route: -total_load(context.data.demands, route))
-    return as_tour(routes[: context.data.vehicles])
+def _start(context: RoutingContext) -> Routes:
+    """The best solution so far, or else savings routes, less the lightest if they are too many.
+
+    Savings know of one depot and one vehicle type. Other instances start from no routes.
+    """
+    data, solution = context.data, context.run.ledger.solution
+    if solution is not None:
+        return context.routes_of(solution)
+    if context.instance.features is not None:
+        return Routes.of([])
+    routes, count = savings(data), data.vehicles["count"][0]
+    if len(routes.sizes) <= count:
+        return routes
+    return Routes.of(
+        sorted(routes.each(), key=lambda r: -data.places["bulk"][r.stops].sum())[:count]
+    )

@@ -9,7 +9,6 @@ import numpy as np
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import kernel, step, wide
 from tightgap.heuristics.papers.thesis.segments import RouteTable, ThesisData, replace_route
-from tightgap.heuristics.routing.data import peak_loads
 
 
 def construct(data: ThesisData, alpha: float, rng: np.random.Generator) -> list[list[int]]:
@@ -22,7 +21,7 @@ def construct(data: ThesisData, alpha: float, rng: np.random.Generator) -> list[
     order = np.argsort(np.maximum(0, cost + rng.uniform(-spread, spread, cost.size)), kind="stable")
     group, following = np.arange(nodes), np.zeros(nodes, np.int64)
     # Condition 2: a group fits in any order if it fits with all net pickups first.
-    worst_load = peak_loads(data.demands)
+    worst_load = np.maximum(data.demands["delivery"], data.demands["pickup"])
     scratch = np.zeros(nodes, np.int64)
     _cluster(data, tails[order], heads[order], group, following, worst_load, scratch)
     routes = []

@@ -17,7 +17,6 @@ import numpy as np
 from tightgap.core.arrays import Bits, Floats, Ints, Records, records
 from tightgap.core.jit import inline, step
 from tightgap.core.tolerances import safely_allowed
-from tightgap.heuristics.routing.data import demands_of
 from tightgap.heuristics.routing.roads import roads_of
 from tightgap.instances.vrpspd.problem import VRPSPD, most_routes
 
@@ -83,9 +82,12 @@ def thesis_data(problem: VRPSPD) -> ThesisData:
         missing_price = 2 * (longest_plan + surplus_price)
         distance[np.isinf(distance)] = missing_price
         surplus_price = surplus_price if problem.vehicles is None else missing_price
+    demands = records(problem.size + 1, delivery=float, pickup=float, service=float)
+    for name in demands.dtype.names:
+        demands[name] = getattr(problem, name)
     return ThesisData(
         distance=distance,
-        demands=demands_of(problem),
+        demands=demands,
         capacity=safely_allowed(problem.capacity),
         max_duration=max_duration,
         vehicles=most_routes(problem),

@@ -1,0 +1,2 @@
+def quick_bound(problem, run):
+    return 0.0
