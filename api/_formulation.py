@@ -43,7 +43,7 @@ class Formulation:
         self.problem, self.name, self.model = problem, self._encoding.name, self._encoding.model
         self._snapshot = Snapshot(self.model, problem.maximise)
         self._decisions = family_of(problem.kind).decisions(problem)
-        self._decision_variable = self._encoding.decision_variable
+        self._decision_variables = self._encoding.decision_variables
         #: The last solution that the variables were set to.
         self._loaded: Solution | None = None
         self._about = inspect.getdoc(row.function()) or ""
@@ -67,7 +67,7 @@ class Formulation:
         It is not checked: `tightgap.check` does that. Where the formulation is `decisions` and
         those leave flows or routes open, they are solved for.
         """
-        variable = self._decision_variable
+        variable = self._decision_variables[0]
         taken = dict(getattr(variable, "loaded", None) or {})
         members = variable._data.items()
         if self._loaded is None and len(variable) and all(x.value is None for _, x in members):
@@ -122,8 +122,12 @@ class Formulation:
         from tightgap._solve import solve
 
         fixed = Formulation(self.problem, "decisions")
-        for index, member in fixed._decision_variable.items():
+        for index, member in fixed._decision_variables[0].items():
             member.fix(taken.get(index, 0))
+        for theirs, ours in zip(self._decision_variables[1:], fixed._decision_variables[1:], strict=True):
+            for index, member in theirs.items():
+                if member.value is not None:
+                    ours[index].fix(round(member.value))
         result = solve(fixed)
         if result.solution is None:
             raise InputError(
@@ -132,7 +136,7 @@ class Formulation:
         return result.solution
 
     def _is_decision(self, variable: Any) -> bool:
-        return variable.parent_component() is self._decision_variable
+        return any(variable.parent_component() is each for each in self._decision_variables)
 
     def _is_inner(self, variable: Any) -> bool:
         """Whether it is one of ours that only a full formulation has."""

@@ -70,6 +70,7 @@ METHODS: dict[str, dict[str, Row]] = {
     },
     "vrp": {
         "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
+        "mip": _MIP,
     },
     "hub": {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
@@ -118,6 +119,7 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
     "vrpspd": {
         "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
     },
+    "vrp": {"flow": Row("models.vrp:flow", "the flow model with an index for the type", 500)},
     "hub": {
         "flow": Row("models.hub:flow", "the three-index flow model", 100),
         "path": Row("models.hub:path", "the four-index path model", 40),

@@ -6,7 +6,7 @@ a private copy of the problem, on which every method then runs unchanged.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -44,13 +44,35 @@ class Decisions(ABC):
     #: The Pyomo variable's name, and what a decision's value means.
     variable: ClassVar[str]
     meaning: ClassVar[str]
-    #: The most that a decision can be.
+    #: The same for any further variables, whose members `index_of` gives places in the array.
+    others: ClassVar[tuple[tuple[str, str], ...]] = ()
+    #: The most that a decision of the first variable can be.
     most: ClassVar[float] = 1.0
     #: Whether the decisions alone make a whole solution, with no flows or routes left to choose.
     are_whole: ClassVar[bool] = True
 
     def __init__(self, problem: Any, shape: tuple[int, ...]) -> None:
         self.problem, self.shape = problem, shape
+
+    @classmethod
+    def names(cls) -> list[str]:
+        """Of the Pyomo variables."""
+        return [cls.variable, *(name for name, _ in cls.others)]
+
+    def index_of(self, name: str, index: Any) -> Any:
+        """Where a member of a Pyomo variable is in the array."""
+        return index
+
+    def numbers_of(self, members: Iterable[Any]) -> Ints:
+        return self.number([self.index_of(x.parent_component().local_name, x.index()) for x in members])
+
+    def by_variable(self, taken: Mapping[Any, float]) -> dict[str, Mapping[Any, float]]:
+        """The values by Pyomo variable and its own index."""
+        return {self.variable: taken}
+
+    def upper(self, decisions: Any) -> Any:
+        """The most that each of these can be."""
+        return self.most
 
     @abstractmethod
     def taken(self, solution: Solution) -> Mapping[Any, float]:
@@ -125,7 +147,7 @@ class Decisions(ABC):
 
     def leaving(self, terms: Terms, cost: Any = 0.0, lower: Any = 0.0, upper: Any = None) -> Terms:
         """These of the terms' costs and bounds, for `Absorbed.left`."""
-        kept = cost, lower, self.most if upper is None else upper
+        kept = cost, lower, self.upper(terms.decisions) if upper is None else upper
         return Terms(terms.decisions, *(np.full(len(terms.decisions), each) for each in kept))
 
 

@@ -15,6 +15,7 @@ from tightgap.core.run import Checkpoint
 from tightgap.instances.decisions import Decisions
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import Problem
+from tightgap.instances.vrp.decisions import FleetDecisions
 from tightgap.models.encoding import Encoding, Values
 
 
@@ -49,9 +50,20 @@ def decisions(problem: Problem, checkpoint: Checkpoint) -> Encoding:
     Add linear constraints on them and on variables of your own, fix some, or use `add_cost`.
     """
     own, model = family_of(problem.kind).decisions(problem), pyo.ConcreteModel(name=problem.kind)
+    if isinstance(own, FleetDecisions):
+        return _of_fleet(own, model)
     index = _INDEX_SETS[problem.kind](model, *own.shape)
     domain = pyo.Binary if own.most == 1 else pyo.NonNegativeIntegers
     model.add_component(own.variable, LazyVar(*index, domain=domain, doc=own.meaning))
+    return _DecisionsOnly(own, model)
+
+
+def _of_fleet(own: FleetDecisions, model: Any) -> Encoding:
+    problem, meanings = own.problem, dict(own.others)
+    model.x = LazyVar(*_arcs(model, own.nodes, 0, problem.depots), domain=pyo.Binary, doc=own.meaning)
+    model.served = LazyVar(model.customers, domain=pyo.Binary, doc=meanings["served"])
+    types = _listed(model, "types", 0, len(problem._fleet))
+    model.routes = LazyVar(types, domain=pyo.NonNegativeIntegers, doc=meanings["routes"])
     return _DecisionsOnly(own, model)
 
 
@@ -60,9 +72,9 @@ def _listed(model: Any, name: str, first: int, end: int) -> Any:
     return model.component(name)
 
 
-def _arcs(model: Any, nodes: int, _: int) -> list[Any]:
+def _arcs(model: Any, nodes: int, _: int, depots: int = 1) -> list[Any]:
     every = _listed(model, "nodes", 0, nodes)
-    _listed(model, "customers", 1, nodes)
+    _listed(model, "customers", depots, nodes)
     model.arcs = every * every - pyo.Set(initialize=[(i, i) for i in every], dimen=2)
     return [model.arcs]
 
@@ -95,6 +107,7 @@ class _DecisionsOnly(Encoding):
         self._decisions = own
 
     def values(self, solution: Solution) -> Values:
-        taken = self._decisions.taken(solution)
-        self.model.component(self._decisions.variable).loaded = taken
-        return {self._decisions.variable: taken}
+        values = self._decisions.by_variable(self._decisions.taken(solution))
+        for name, taken in values.items():
+            self.model.component(name).loaded = taken
+        return values

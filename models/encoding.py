@@ -21,9 +21,9 @@ class Encoding:
         self.problem, self.name, self.model = problem, name, model
 
     @property
-    def decision_variable(self) -> Any:
-        """The one that every formulation of the problem has, under the same name."""
-        return self.model.component(family_of(self.problem.kind).decisions.variable)
+    def decision_variables(self) -> list[Any]:
+        """Those that every formulation of the problem has, under the same names."""
+        return [*map(self.model.component, family_of(self.problem.kind).decisions.names())]
 
     @property
     def deciding(self) -> Any:

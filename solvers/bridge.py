@@ -29,7 +29,7 @@ class Encoded(Protocol):
     def deciding(self) -> Any: ...
 
     @property
-    def decision_variable(self) -> Any: ...
+    def decision_variables(self) -> list[Any]: ...
 
     def encode(self, solution: Solution) -> Iterable[tuple[Any, float]]: ...
 
@@ -44,15 +44,13 @@ class Bridge:
     def __init__(self, encoding: Encoded, run: Run, changes: Changes | None = None) -> None:
         self.encoding, self.run, model = encoding, run, encoding.model
         self.sign, constraints = -1 if run.ledger.maximise else 1, active_constraints(model)
+        # Every decision gets a column, even if it costs nothing and is in no row.
+        also = self._decision_members()
         if changes is None:
             objective = next(model.component_data_objects(pyo.Objective, active=True))
-            # Every decision gets a column, even if it costs nothing and is in no row.
-            cost, also = linear(objective.expr, objective), encoding.decision_variable.values()
+            cost = linear(objective.expr, objective)
         else:
-            cost, also = (
-                changes.objective,
-                [*changes.variables, *encoding.decision_variable.values()],
-            )
+            cost, also = changes.objective, [*changes.variables, *also]
             constraints = (each for each in constraints if id(each) not in changes.omitted)
         with run.timing("building"):
             self.compiled = compile_program(
@@ -71,10 +69,13 @@ class Bridge:
 
     def decision_columns(self, decisions: Decisions) -> tuple[Ints, Ints]:
         """The numbers of the decisions that have a column, in order; and those columns."""
-        column_of, variable = self.compiled.column_of, self.encoding.decision_variable
-        known = {at: column_of[id(each)] for at, each in variable.items() if id(each) in column_of}
-        numbers = decisions.number(list(known))
-        return np.sort(numbers), np.array(list(known.values()), np.int64)[np.argsort(numbers)]
+        column_of = self.compiled.column_of
+        known = [each for each in self._decision_members() if id(each) in column_of]
+        numbers, columns = decisions.numbers_of(known), [column_of[id(each)] for each in known]
+        return np.sort(numbers), np.array(columns, np.int64)[np.argsort(numbers)]
+
+    def _decision_members(self) -> list[Any]:
+        return [each for variable in self.encoding.decision_variables for each in variable.values()]
 
     def columns_of(self, variables: Iterable[Any]) -> Flags:
         found = np.zeros(len(self.program.cost), bool)

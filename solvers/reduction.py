@@ -47,13 +47,12 @@ class Reduced(NamedTuple):
 class SideModel:
     """Changes that touch only decisions and the modeller's own variables. It minimises."""
 
-    def __init__(self, decisions: Decisions, compiled: Compiled, variable: Any, run: Run) -> None:
-        """`variable` is the Pyomo variable of the decisions."""
+    def __init__(self, decisions: Decisions, compiled: Compiled, variables: list[Any], run: Run) -> None:
+        """`variables` are the Pyomo variables of the decisions."""
         self.decisions, self.compiled, self.run = decisions, compiled, run
-        own = [
-            at for at, each in enumerate(compiled.variables) if each.parent_component() is variable
-        ]
-        numbers = decisions.number([compiled.variables[at].index() for at in own])
+        known = set(map(id, variables))
+        own = [at for at, x in enumerate(compiled.variables) if id(x.parent_component()) in known]
+        numbers = decisions.numbers_of(compiled.variables[at] for at in own)
         extra = np.setdiff1d(np.arange(len(compiled.program.cost)), own)
         #: By column of the side, that of the compiled program.
         self.columns = np.append(np.array(own, np.int64)[np.argsort(numbers)], extra)
@@ -61,7 +60,8 @@ class SideModel:
         # Whatever the modeller has made of their domain, decisions are whole and within range.
         program.integer[: len(own)] = True
         program.lower[: len(own)] = np.ceil(program.lower[: len(own)]).clip(0)
-        program.upper[: len(own)] = np.floor(program.upper[: len(own)]).clip(max=decisions.most)
+        most = decisions.upper(np.sort(numbers))
+        program.upper[: len(own)] = np.floor(program.upper[: len(own)]).clip(max=most)
         self.side = Side(np.sort(numbers), program)
         self.sign = -1 if decisions.problem.maximise else 1
         self._completions: dict[bytes, Floats | None] = {}
@@ -138,7 +138,7 @@ class SideModel:
         program = without_constants(side.program.fixing(is_fixed, terms.lower[is_fixed]))
 
         problem, offset, left = decisions.absorb(terms) if count else (decisions.problem, 0, terms)
-        side = Side(numbers, _with_rows_for(program, terms, left, decisions.most))
+        side = Side(numbers, _with_rows_for(program, terms, left, decisions.upper(numbers)))
         if decisions.idle_costs is not None:
             side = _with_idle_units(side, (decisions.idle_costs[numbers] + terms.cost).clip(0))
         side, floor = _from_zero_up(side, self.run)
@@ -157,7 +157,7 @@ class SideModel:
         return terms._replace(lower=np.where(pays, terms.upper, terms.lower))
 
 
-def _with_rows_for(program: Program, terms: Terms, left: Terms, most: float) -> Program:
+def _with_rows_for(program: Program, terms: Terms, left: Terms, most: Any) -> Program:
     """Each bound that is left becomes a row, as does "t ≥ the costs left" for a new t."""
     count, width = len(left.decisions), len(program.cost)
     bounded = np.flatnonzero((left.lower > 0) | (left.upper < most))

@@ -141,7 +141,7 @@ class Modeling:
         if compiled.contradiction:
             ledger.prove_infeasible(f"The {compiled.contradiction} can never hold.")
             raise OutOfBudget
-        model = SideModel(formulation._decisions, compiled, formulation._decision_variable, run)
+        model = SideModel(formulation._decisions, compiled, formulation._decision_variables, run)
         own = self._own_checker
         ledger.checker = lambda solution: model.check(solution, own(solution))
         return model
@@ -282,7 +282,7 @@ class Modeling:
         decisions, rows = self.formulation._decisions, bridge.their_rows
         seeds = [frequent_indices(rows[row]) for row in single_rows(bridge)]
         pointed = [each for each in seeds if 0 < len(each) <= PARAMETERS.seeds]
-        chosen = decisions_among(pointed, decisions, self.formulation._decision_variable)
+        chosen = decisions_among(pointed, decisions, self.formulation._decision_variables[0])
         with suppress(OutOfBudget), run.timing("probing"):
             for probe in probes(decisions, terms, solution, chosen, run.part(_PROBING)):
                 bridge.take(probe)

@@ -1,12 +1,15 @@
-"""Which features an instance uses, and the simpler problem that it is if it uses none."""
+"""Which features an instance uses, and the simpler problems that stand for it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tightgap.core.check import Solution
+from tightgap.core.tolerances import ROUNDING
+from tightgap.instances.problem import Fields
 from tightgap.instances.vrp.problem import VehicleRouting
-from tightgap.instances.vrpspd.problem import VRPSPD
+from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
 
 
 def has_windows(problem: VehicleRouting) -> bool:
@@ -53,3 +56,46 @@ def as_vrpspd(problem: VehicleRouting) -> VRPSPD | None:
 def with_types(solution: Solution) -> Solution:
     """A solution of that vrpspd as one of the vrp."""
     return {"routes": [{"vehicle_type": 0, "stops": stops} for stops in solution["routes"]]}
+
+
+class Relaxation(NamedTuple):
+    """Every solution costs at least `rate` times the optimum of `problem`, plus `fixed`."""
+
+    problem: VRPSPD
+    rate: float
+    fixed: float
+
+    def bound(self, of_problem: float) -> float:
+        return (self.rate * of_problem + self.fixed) * (1 - ROUNDING)
+
+
+def relaxation(problem: VehicleRouting) -> Relaxation | None:
+    """One depot as near as any, the largest vehicle at the least costs, and no limits on time.
+
+    There is none where customers are optional, or where joining depots would need a huge matrix.
+    """
+    fleet, first, distances = [kind for kind in problem._fleet if kind.count], problem.depots, problem._distances
+    if not fleet or np.isfinite(problem.prize).any():
+        return None
+    places: Fields = {"coordinates": problem.coordinates, "geographic": problem.geographic}
+    places |= distances.fields()
+    if first > 1 or any(kind.end is None for kind in fleet):
+        if not distances.is_dense:
+            return None
+        matrix, ends = distances.matrix[first - 1 :, first - 1 :].copy(), [kind.end for kind in fleet]
+        matrix[0, 1:] = distances.matrix[[kind.start for kind in fleet], first:].min(axis=0)
+        matrix[1:, 0] = 0 if None in ends else distances.matrix[first:, ends].min(axis=1)
+        places = {"distance": matrix}
+    totals = (problem._delivery + problem._pickup).sum(axis=0)
+    capacity = np.minimum(np.max([kind.capacity for kind in fleet], axis=0), totals.clip(max=1e100))
+    tightest = int(np.argmax(totals / np.where(capacity > 0, capacity, np.inf)))
+    vehicles = sum(kind.count for kind in fleet)
+    simple = VRPSPD(
+        delivery=problem._delivery[first - 1 :, tightest],
+        pickup=problem._pickup[first - 1 :, tightest],
+        capacity=capacity[tightest],
+        vehicles=int(vehicles) if vehicles < problem.size else None,
+        **places,
+    )
+    fixed = fewest_routes(simple) * min(kind.fixed_cost for kind in fleet)
+    return Relaxation(simple, min(kind.distance_cost for kind in fleet), fixed)
