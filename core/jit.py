@@ -3,9 +3,9 @@
 Kernels never allocate: Python hands them their arrays. That lets numba drop reference counting,
 which otherwise costs more than the arithmetic when arrays travel in NamedTuples.
 
-Two things here lean on numba's internals: the option that drops reference counting, and the stamp
-by which its cache knows that it is stale. If a numba lacks either, kernels do without and a
-warning says so. They are then slower to run or to start, and give the same answers.
+Three things here lean on numba's internals: the option that drops reference counting, the stamp by
+which its cache knows that it is stale, and `linking.py`. If a numba lacks one, kernels do without
+and a warning says so. They are then slower to run or to start, and give the same answers.
 """
 
 import re
@@ -22,7 +22,8 @@ import numba
 import numpy as np
 from numba.core import event
 
-from tightgap.core import clock
+from tightgap.core import clock, linking
+from tightgap.core.linking import KERNEL_COMPILER, STEP_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,7 +37,7 @@ _PUBLIC_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": Tr
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
-    compiled = _cached(function) or numba.njit(**_options())(function)
+    compiled = _cached(function) or numba.njit(**_options(), **_linked(KERNEL_COMPILER))(function)
     # A dispatcher's `compile` both loads and compiles. Pausing the clock there, and not on
     # numba's global events, leaves a host program's own compilations out of it.
     if hasattr(compiled, "compile"):  # It is a plain function under NUMBA_DISABLE_JIT.
@@ -46,12 +47,21 @@ def kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_options())(function))
+    options = _options() | _linked(STEP_COMPILER)
+    return cast(F, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
 def inline(function: F) -> F:
     """Like `step`, for a few lines in a hot loop."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_options())(function))
+    options = _options() | _linked(STEP_COMPILER)
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
+
+
+def _linked(compiler: type) -> dict[str, object]:
+    if linking.IS_POSSIBLE:
+        return {"pipeline_class": compiler}
+    _warn("cannot be told to optimise a kernel as a whole, so the first run compiles for longer")
+    return {}
 
 
 @cache
@@ -65,7 +75,7 @@ def _options() -> dict[str, object]:
 def _cached(function: Callable[..., Any]) -> Any:
     """The function with a cache on disk, or None if there can be none that is safe."""
     try:
-        compiled = numba.njit(cache=True, **_options())(function)
+        compiled = numba.njit(cache=True, **_options(), **_linked(KERNEL_COMPILER))(function)
     except RuntimeError:  # No folder can be written.
         return None
     if compiled is function:
