@@ -9,7 +9,7 @@ Summing by parts, the route costs exactly
 The first sum is the radial bound of Haimovich and Rinnooy Kan (1985). The second has no negative
 term, and each customer is charged half of its two cheapest arcs in it. They are cheapest where
 the tilt is near ±1, which cannot be so for everyone. So for H(g) = g³ − g a visit is also charged
-κ × (H(tilt before) − H(tilt after)), which adds up to 2κH(F) ≤ 0 over a route.
+κ × (H(tilt before) − H(tilt after)) for a κ ≥ 0, which adds up to 2κH(F) ≤ 0 over a route.
 
 Each customer's least charge is a feasible dual of the set-partitioning LP. Costs are symmetric.
 """
@@ -53,7 +53,8 @@ def radial_bound(distances: Distances, shares: Floats) -> float:
         arcs = np.array(
             [_two_arcs(around, factor * (at + load), factor * (at - load)) for at in middles]
         )
-        scale = np.median(arcs[len(arcs) // 2]) / (load.mean() + 1e-9)
+        # Rounded distances can make a charge negative, and κ must not be.
+        scale = max(0.0, np.median(arcs[len(arcs) // 2])) / (load.mean() + 1e-9)
         stops = max((arcs + k * scale * by_tilt).min(axis=0).sum() for k in np.linspace(0, 0.3, 7))
         best = max(best, 2 * factor * (load @ around.radius) + stops)
     return float(best * (1 - 1e-11) - 1e-14 * len(load) * around.radius.max())

@@ -190,3 +190,13 @@ def test_short_of_time_one_lane_is_preferred_to_levels_that_leave_customers_ligh
     resolutions = Resolutions(shares, np.ones(3001), None)
     chosen = resolutions.choose(0.5, 0, 0.075, at_any_loss=True)
     assert (chosen.lanes, len(resolutions.loads(chosen).light)) == (1, 0)
+
+
+@pytest.mark.parametrize("rounding", ["nearest", "down", "dimacs"])
+@pytest.mark.parametrize("customers", [1, 2, 12])
+def test_distances_that_are_rounded_down_do_not_lift_the_radial_bound(rounding, customers):
+    points = [[5, 1]] + [[0, 5.07]] * customers
+    delivery = [0] + [1] * customers
+    problem = tg.VRPSPD(coordinates=points, delivery=delivery, capacity=1, rounding=rounding)
+    result = tg.solve(problem, "heuristic", iterations=0)
+    assert result.bound <= customers * 2 * problem.distance[0, 1]
