@@ -27,6 +27,8 @@ class Ledger:
         self.activity = ""
         #: While there is no solution, the attempt that came nearest and what it breaks.
         self.nearest_miss: tuple[Solution, Check] | None = None
+        #: Called after each new solution or bound.
+        self.on_change: Callable[[], None] = lambda: None
         self._started = clock.now()
         self._contradicted = False
 
@@ -101,6 +103,7 @@ class Ledger:
             else:
                 self.bound = objective
         self.history.append((round(self.seconds, 4), self.objective, self.bound))
+        self.on_change()
 
     def _withdraw_bounds(self) -> None:
         """A checked solution outranks any proof, so a bound that passes one is never shown."""

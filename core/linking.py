@@ -18,6 +18,8 @@ IS_POSSIBLE = all(hasattr(JITCodeLibrary, name) for name in _NEEDED)
 
 
 class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -26,7 +28,7 @@ class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
         self._finalize_dynamic_globals()
         self._finalized = True
         self._get_module_for_linking()
-        code: Any = self._final_module
+        code = self._final_module
         variables = (str(each) for each in code.global_variables if "NumbaEnv" in each.name)
         self._final_module = binding.parse_assembly("\n".join(variables))
         self._final_module.triple, self._final_module.data_layout = code.triple, code.data_layout

@@ -29,15 +29,20 @@ def _by_arcs_in(problem: VehicleRouting, possible: Flags) -> float:
     nodes = np.arange(problem._nodes)
     if problem._distances.is_dense:
         lengths, times = problem._travel(nodes[:, None], nodes)
-        late = (problem.earliest + problem.service)[:, None] + times > allowed(problem.latest)
+        late = (problem.earliest + problem.service)[:, None] + times > allowed(1.0) * problem.latest
         np.fill_diagonal(late, True)
         shortest = np.where(late, np.inf, lengths).min(axis=0)
     else:
         near = np.append(problem._distances.nearest(1), 0 * nodes[:, None], axis=1)
         shortest = problem._distances.between(near, nodes[:, None]).min(axis=1)
     shortest = np.where(possible.any(axis=0), np.minimum(shortest, 1e100), 0)
-    rates, fixed = (np.array([[getattr(k, key)] for k in problem._fleet]) for key in ("distance_cost", "fixed_cost"))
-    return max(_total(problem, possible, rates * shortest + fixed * each) for each in _shares(problem))
+    rates, fixed = (
+        np.array([[getattr(k, key)] for k in problem._fleet])
+        for key in ("distance_cost", "fixed_cost")
+    )
+    return max(
+        _total(problem, possible, rates * shortest + fixed * each) for each in _shares(problem)
+    )
 
 
 def _by_loads(reach: Reach, possible: Flags) -> float:
@@ -54,7 +59,11 @@ def _shares(problem: VehicleRouting) -> list[Floats]:
     stops = np.array([[max(1, min(kind.max_stops, problem.size))] for kind in problem._fleet])
     capacity = allowed(1 + ROUNDING) * np.array([kind.capacity for kind in problem._fleet])
     capacity[capacity == 0] = np.inf
-    loads = [each / capacity[:, [m]] for table in (problem._delivery, problem._pickup) for m, each in enumerate(table.T)]
+    loads = [
+        each / capacity[:, [m]]
+        for table in (problem._delivery, problem._pickup)
+        for m, each in enumerate(table.T)
+    ]
     return [np.ones(problem._nodes) / stops, *(each.clip(max=1) for each in loads if each.any())]
 
 

@@ -17,6 +17,7 @@ from tightgap.heuristics.routing.edits import add_up, commit, link, recount, sta
 from tightgap.heuristics.routing.evaluation import is_infeasible
 from tightgap.heuristics.routing.linked import (
     ABSENT,
+    ANY_SIZE,
     LinkedRoutes,
     anchor_of,
     begin_move,
@@ -82,6 +83,17 @@ def anneal(
             status.moves += 1
             seed = _seed(data, plan, search)
             if features is not None:
+                # Left to itself, the greedy rule would fit one more by taking a larger vehicle.
+                chance = (
+                    PARAMETERS.favour_size_chance
+                    if features.has_sizes
+                    else PARAMETERS.favour_type_chance
+                )
+                tally.favoured = (
+                    below(plan.random, len(data.vehicles))
+                    if uniform(plan.random) < chance
+                    else ANY_SIZE
+                )
                 if tally.missing and (
                     status.mode == EJECTING or uniform(plan.random) < PARAMETERS.repair_chance
                 ):
@@ -178,7 +190,7 @@ def load(
 
 @kernel
 def unlink(data: RoutingData, following: Ints, stops: Ints, sizes: Ints) -> None:
-    """Write the stops and the size of each route, a reversible one in its direction of lower peak."""
+    """Write each route's stops and size. A reversible one gets its direction of lower peak."""
     count = 0
     for route in range(len(sizes)):
         first, at = count, following[anchor_of(data, route)]
@@ -254,11 +266,11 @@ def _missing_customer(data: RoutingData, features: Features, plan: LinkedRoutes)
 
 @inline
 def _seed_for(data: RoutingData, plan: LinkedRoutes, missing: int, anywhere: int) -> int:
-    """Room for a missing customer is made near it, or by a chain of changes that starts elsewhere."""
+    """Room for a missing customer is made near it, or by changes that start elsewhere."""
     if data.neighbours.shape[1] == 0 or uniform(plan.random) < PARAMETERS.far_ejection_chance:
         return anywhere
     near = data.neighbours[missing, int(uniform(plan.random) ** 2 * data.neighbours.shape[1])]
-    return missing if near == NOBODY else near  # type: ignore[no-any-return]
+    return missing if near == NOBODY else near
 
 
 @step

@@ -70,6 +70,7 @@ def _with_features(problem: VehicleRouting) -> Instance:
     features = Features(
         is_timed=timed,
         has_windows=has_windows(problem),
+        reach=PARAMETERS.reach_with_windows if has_windows(problem) else 1.0,
         durations=_durations(problem, data, pace) if needs_times else _NO_MATRIX,
         pace=pace,
         visits=_visits(problem),
@@ -118,12 +119,14 @@ def _data(
     places["service"], places["bulk"] = problem.service, (scale * peaks).sum(axis=1)
     places["alone"] = _alone(distances, matrix, vehicles)
     is_mixed = bool((delivery.any(axis=0) & pickup.any(axis=0)).any())
+    grain, offset = ROUNDINGS[distances.rounding]
     return RoutingData(
         matrix=matrix,
         points=np.array(distances.cartesian),
         geographic=bool(distances.geographic),
-        rounding=ROUNDINGS[distances.rounding],
-        factor=float(distances.factor),
+        grain=float(grain),
+        offset=float(offset),
+        factor=distances.factor / (grain or 1),
         symmetric=distances.is_symmetric
         and (roads is None or np.array_equal(roads.matrix, roads.matrix.T)),
         true_lengths=true_lengths,
@@ -223,7 +226,7 @@ def _durations(problem: VehicleRouting, data: RoutingData, pace: float) -> Float
     limits = [[kind.earliest, kind.latest, kind.max_duration] for kind in problem._fleet]
     moments = np.concatenate([problem.earliest, problem.latest, np.ravel(limits)])
     beyond = 2 * moments[np.isfinite(moments)].max() or 1.0
-    return np.minimum(np.where(np.isinf(times), np.abs(data.matrix) * pace, times), beyond)
+    return np.asarray(np.where(np.isinf(times), np.abs(data.matrix) * pace, times).clip(max=beyond))
 
 
 def _neighbours(problem: VehicleRouting) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Bits, Flags, Ints, records
+from tightgap.core.arrays import Bits, Flags, Floats, Ints, records
 from tightgap.core.run import Run
 from tightgap.heuristics.routing.anneal import (
     ADAPTING,
@@ -18,8 +18,9 @@ from tightgap.heuristics.routing.anneal import (
     unlink,
 )
 from tightgap.heuristics.routing.data import Instance
-from tightgap.heuristics.routing.linked import new_linked_routes
+from tightgap.heuristics.routing.linked import ANY_SIZE, new_linked_routes
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
+from tightgap.heuristics.routing.pool import Sample
 from tightgap.heuristics.routing.routes import Routes
 
 #: A weight may rise to so many times its usual size.
@@ -42,7 +43,10 @@ class PenaltyWeights(NamedTuple):
 
 
 class RoutingChain:
-    """Starts from `routes`, and inserts the customers of `lacking` in that order."""
+    """Starts from `routes`, and inserts the customers of `lacking` in that order.
+
+    Any routes that those need get the `favoured` vehicle type while it lasts.
+    """
 
     def __init__(
         self,
@@ -54,6 +58,7 @@ class RoutingChain:
         random: Bits,
         weights: PenaltyWeights | None = None,
         spare_routes: int = 0,
+        favoured: int = ANY_SIZE,
     ) -> None:
         data, used = instance.data._replace(toll=np.zeros(1)), len(routes.sizes)
         slots = used + (min(len(lacking), used // 4 + 2) if used else len(lacking)) + used // 4 + 2
@@ -63,7 +68,7 @@ class RoutingChain:
         self.temperature_factor, self._arc = options.temperature_factor, arc
         self._arc_time = arc.length * (1.0 if self.features is None else self.features.pace)
         plan.tally["least_delay"] = PARAMETERS.least_violation * self._arc_time
-        plan.tally["most_used"] = slots
+        plan.tally["most_used"], plan.tally["favoured"] = slots, favoured
         per_time, least = arc.cost / self._arc_time, _least_load_weight(instance, arc)
         dearest = max(arc.cost, least, _dearest_choice(instance))
         self.search = search = AnnealingState(
@@ -74,7 +79,7 @@ class RoutingChain:
             load_weights=WeightRange(least, _WIDEST * dearest),
             time_weights=WeightRange(0.02 * per_time, _WIDEST * dearest / self._arc_time),
             tolls=WeightRange(0.1 * arc.length, _WIDEST * arc.length * dearest / arc.cost),
-            removed=float(options.removed),
+            removed=float(options.removed or _usually_removed(instance, used)),
             string_length=float(options.string_length),
             feasible_share=float(options.feasible_share),
         )
@@ -93,8 +98,28 @@ class RoutingChain:
         load(data, self.features, plan, routes.stops, routes.sizes, routes.vehicles)
         plan.removed[: len(lacking)], plan.tally["removed"] = lacking, len(lacking)
         anneal(data, self.features, plan, search, 0, 1.0, 1.0)
+        self.samples: list[Sample] | None = None
         # About 10 ms of work, and the same from run to run.
         self._slice = max(10, 2000 // (1 + len(routes.stops) // (100 * max(used, 1))))
+
+    def keep_samples(self) -> None:
+        """From now on, note the routes at hand after each slice of moves."""
+        self.samples = []
+
+    def sample(self) -> Sample:
+        """Of the current plan. Its cost counts the penalties too."""
+        plan, now, routes = self.plan, self.current(), self.plan.routes
+        kinds, is_used = self.data.vehicles[now.vehicles], routes["size"] > 0
+        costs = kinds["fixed"] + kinds["true_rate"] * routes["length"][is_used]
+        if now.feasible:
+            return Sample(now, costs, now.cost)
+        kept, (load, time, _) = self.keeps_limits()[is_used], self.weights
+        penalties = load * routes["overload"].sum() + time * routes["delay"].sum()
+        penalties += plan.prices.max() * plan.tally[0]["missing"]
+        feasible = Routes(
+            now.stops[np.repeat(kept, now.sizes)], now.sizes[kept], now.vehicles[kept]
+        )
+        return Sample(feasible, costs[kept], now.cost + penalties)
 
     @property
     def moves(self) -> int:
@@ -113,7 +138,7 @@ class RoutingChain:
 
     @property
     def is_feasible(self) -> bool:
-        """Whether the current routes keep every limit, serve whom they must, and use no closed road."""
+        """Whether the routes keep every limit, serve whom they must, and use no closed road."""
         tally = self.plan.tally[0]
         return not (tally["infeasible"] or tally["closed"] or tally["missing"])
 
@@ -149,6 +174,8 @@ class RoutingChain:
             count = min(self._slice, moves - done)
             first, last = (hot * (cold / hot) ** (at / moves) for at in (done, done + count))
             anneal(self.data, self.features, self.plan, search, count, first, last)
+            if self.samples is not None and last < PARAMETERS.sampling_temperature * self._arc.cost:
+                self.samples.append(self.sample())
 
     def repair(self, run: Run, temperature: float) -> None:
         """Raise the penalties until the plan is feasible, or it is plain that they do not help."""
@@ -195,11 +222,21 @@ class RoutingChain:
         unlink(self.data, following, stops, sizes)
         return Routes(stops[: sizes.sum()], sizes[sizes > 0], vehicles[sizes > 0], cost, violation)
 
-    def _price_missing(self, price: object, prize_share: float = 1.0) -> None:
+    def _price_missing(self, price: Floats | float, prize_share: float = 1.0) -> None:
         if self.features is not None:
             is_required = np.isinf(self.features.prizes)
             prizes = np.where(is_required, 0, self.features.prizes) * prize_share
             self.plan.prices[:] = np.where(is_required, price, prizes)
+
+
+def _usually_removed(instance: Instance, routes: int) -> float:
+    features, customers = instance.features, len(instance.customers)
+    usual = (
+        PARAMETERS.removed_with_windows if features and features.has_windows else PARAMETERS.removed
+    )
+    if features and features.has_sizes:
+        return min(usual, PARAMETERS.removed_beyond_half + customers / max(2 * routes, 1))
+    return usual
 
 
 def _least_load_weight(instance: Instance, arc: Scales) -> float:

@@ -58,12 +58,12 @@ class RoutingContext:
         random: Bits,
         lacking: Ints = _NOBODY,
         part: Instance | None = None,
-        spare_routes: int = 0,
+        **more: int,
     ) -> RoutingChain:
         """A chain on the instance or a part of it, with the penalty weights reached so far."""
         instance = part or self.instance
         return RoutingChain(
-            instance, self.options, routes, lacking, self.arc, random, self.weights, spare_routes
+            instance, self.options, routes, lacking, self.arc, random, self.weights, **more
         )
 
     def each(self, tasks: Iterable[Callable[[], T]]) -> list[T]:

@@ -21,8 +21,8 @@ from tightgap.instances.distances import EARTH_RADIUS
 
 #: What pads a row of neighbours.
 NOBODY = -1
-_UNROUNDED, _NEAREST, _UP, _DOWN, _DIMACS = range(5)
-ROUNDINGS = {"none": _UNROUNDED, "nearest": _NEAREST, "up": _UP, "down": _DOWN, "dimacs": _DIMACS}
+#: A length becomes floor(length × grain + offset) ÷ grain. These are the grain and the offset.
+ROUNDINGS = {"none": (0, 0), "nearest": (1, 0.5), "up": (-1, 0), "down": (1, 0), "dimacs": (10, 0)}
 
 
 class RoutingData(NamedTuple):
@@ -31,7 +31,9 @@ class RoutingData(NamedTuple):
     matrix: Floats
     points: Floats
     geographic: bool
-    rounding: int
+    #: The rounding, and the problem's factor ÷ the grain.
+    grain: float
+    offset: float
     factor: float
     symmetric: bool
     #: Empty if no road is closed. Else the lengths that rank solutions, with inf for no road.
@@ -67,6 +69,8 @@ class Features(NamedTuple):
     #: Whether there is any limit on time, and whether customers have windows.
     is_timed: bool
     has_windows: bool
+    #: The share of its distance that a position beside a far neighbour is taken to cost at least.
+    reach: float
     #: Travel times. Where the matrix is empty, they are the distances times the `pace`.
     durations: Floats
     pace: float
@@ -167,14 +171,8 @@ def distance(data: RoutingData, tail: int, head: int) -> float:
         length = _great_circle(square + (data.points[tail, 2] - data.points[head, 2]) ** 2)
     else:
         length = math.sqrt(square)
-    if data.rounding == _NEAREST:
-        length = np.floor(length + 0.5)
-    elif data.rounding == _DIMACS:
-        length = np.floor(length * 10) * 0.1
-    elif data.rounding == _UP:
-        length = np.ceil(length)
-    elif data.rounding == _DOWN:
-        length = np.floor(length)
+    if data.grain:
+        length = np.floor(length * data.grain + data.offset)
     return data.factor * length  # type: ignore[no-any-return]
 
 

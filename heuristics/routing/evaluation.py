@@ -36,7 +36,7 @@ def is_infeasible(route: Records) -> bool:
 
 @inline
 def floored(excess: float, least: float) -> float:
-    """0 within a limit, and at least `least` beyond it. The processor could not predict a branch."""
+    """0 within a limit, and at least `least` beyond it. A branch would be hard to predict."""
     return max(excess, least) * (excess > 0)
 
 
@@ -56,13 +56,13 @@ def overload_of(
 @inline
 def lateness(whole: TimeSegment, vehicle: Records) -> float:
     """The time warp of a whole route, and what it lasts too long."""
-    return whole.warp + max(whole.duration - whole.warp - vehicle.max_duration, 0.0)  # type: ignore[no-any-return]
+    return whole.warp + max(whole.duration - whole.warp - vehicle.max_duration, 0.0)
 
 
 @inline
 def overrun(features: Features, length: float, vehicle: Records) -> float:
     """The distance beyond the vehicle's limit, as a time."""
-    return max(length - vehicle.max_distance, 0.0) * features.pace  # type: ignore[no-any-return]
+    return max(length - vehicle.max_distance, 0.0) * features.pace
 
 
 @inline

@@ -84,7 +84,7 @@ def _eject(
     chains = [begin(context.stream()) for _ in range(context.threads)]
     nearest, made = chains[0].current(), 0
     while made < moves and not (nearest.feasible or run.stopped or context.run.stopped):
-        count = int(min(_ROUND, math.ceil(min(context.moves_left(), moves) / context.threads)))
+        count = math.ceil(min(_ROUND, min(context.moves_left(), moves) / context.threads))
         context.each(partial(chain.cool, run, count, temperature, temperature) for chain in chains)
         context.spend(sum(chain.moves for chain in chains) - made)
         made = sum(chain.moves for chain in chains)

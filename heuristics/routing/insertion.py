@@ -1,5 +1,6 @@
 """The cheapest place for one customer: beside a neighbour, at a route's end, or in a new route."""
 
+import math
 from typing import NamedTuple
 
 from tightgap.core.jit import inline, step, wide
@@ -24,7 +25,15 @@ from tightgap.heuristics.routing.evaluation import (
     peak_of,
     penalty,
 )
-from tightgap.heuristics.routing.linked import ABSENT, AFTER, BEFORE, LinkedRoutes, anchor_of
+from tightgap.heuristics.routing.linked import (
+    ABSENT,
+    AFTER,
+    ANY_SIZE,
+    BEFORE,
+    LinkedRoutes,
+    anchor_of,
+    is_anchor,
+)
 from tightgap.heuristics.routing.parameters import PARAMETERS
 from tightgap.heuristics.routing.segments import (
     join_loads,
@@ -51,48 +60,154 @@ class Insertion(NamedTuple):
 def cheapest_insertion(
     data: RoutingData, features: Features | None, plan: LinkedRoutes, customer: int, most: float
 ) -> Insertion:
-    """The best that costs less than `most`. The positions tried are given by their tails."""
-    nodes, tally, slots = plan.nodes, plan.tally[0], len(plan.routes)
-    best = Insertion(most, NOWHERE, 0)
-    for rank in range(data.neighbours.shape[1]):
-        near = data.neighbours[customer, rank]
-        if near == NOBODY:
-            break
-        node = nodes[near]
-        if node.route == ABSENT:
-            continue
-        away, rate = distance(data, customer, near), 1.0
-        if features is not None:
-            rate = data.vehicles[plan.routes[node.route].vehicle].rate
-        # An arc with both ends farther than the best cost would have to be long to beat it.
-        if rank >= PARAMETERS.always_tried and rate * away > best.cost:
-            if not is_closed(data, customer, near):
+    """The best that costs less than `most`.
+
+    Positions are listed a batch at a time, each with a floor under its cost. That takes few
+    branches. They are then priced in full, lowest floor first, and mostly one or two suffice.
+    """
+    nodes, tally, candidates = plan.nodes, plan.tally[0], plan.candidates
+    best, count = (
+        Insertion(most, NOWHERE, 0),
+        _list_depot_ends(data, features, plan, customer, most),
+    )
+    first, end, reach = 0, data.neighbours.shape[1], 0.0
+    while True:
+        for rank in range(first, min(first + PARAMETERS.batch, end)):
+            near = data.neighbours[customer, rank]
+            if near == NOBODY:
+                end = 0
                 break
-        before = nodes[node.prev]
-        there = _from(data, wide(before.place), customer)
-        if rate * (there + away - before.arc) < best.cost:
-            best = _better(data, features, plan, customer, wide(node.prev), there, away, best)
-        there = away if data.symmetric else distance(data, near, customer)
-        onward = leg(data, features, customer, wide(nodes[node.next].entry))
-        if rate * (there + onward - node.arc) < best.cost:
-            best = _better(data, features, plan, customer, near, there, onward, best)
-
-    # Arcs at the depot are long, and pass customers that are near neither of their ends.
-    few = min(slots, PARAMETERS.depot_ends_tried)
-    index = below(plan.random, slots)
-    for entry in range(few + (tally.touched if slots > few else 0)):
-        index = plan.touched[entry - few] if entry >= few else index + 1 if index + 1 < slots else 0
-        anchor = anchor_of(data, index)
-        for tail in (anchor, wide(nodes[anchor].prev)):
-            node = nodes[tail]
-            there = _from(data, wide(node.place), customer)
-            onward = leg(data, features, customer, wide(nodes[node.next].entry))
-            if there + onward - node.arc < best.cost and node.next != tail:
-                best = _better(data, features, plan, customer, tail, there, onward, best)
-
+            node = nodes[near]
+            if node.route == ABSENT:
+                continue
+            tail, head = wide(nodes[node.prev].place), wide(nodes[node.next].entry)
+            away, extra = (
+                distance(data, customer, near),
+                _least_overload_price(data, features, plan, customer, wide(node.route)),
+            )
+            back = away if data.symmetric else distance(data, near, customer)
+            there, onward = _from(data, tail, customer), leg(data, features, customer, head)
+            count += (
+                _list(data, features, plan, count, customer, wide(node.prev), there, away, extra)
+                < best.cost
+            )
+            count += (
+                _list(data, features, plan, count, customer, near, back, onward, extra) < best.cost
+            )
+            reach = away * (not is_closed(data, customer, near))
+            if features is not None:
+                reach *= data.vehicles[plan.routes[node.route].vehicle].rate * features.reach
+        while count:
+            lowest, floor = 0, candidates[0].floor
+            for entry in range(1, count):
+                lowest = entry if candidates[entry].floor < floor else lowest
+                floor = min(floor, candidates[entry].floor)
+            if floor >= best.cost:
+                break
+            chosen, count = candidates[lowest], count - 1
+            best = _better(
+                data, features, plan, customer, chosen.tail, chosen.there, chosen.onward, best
+            )
+            candidates[lowest] = candidates[count]
+        first, count = first + PARAMETERS.batch, 0
+        # An arc with both ends farther than the best cost would have to be long to beat it.
+        if first >= end or reach > best.cost:
+            break
     if data.places[customer].alone < best.cost and tally.used < tally.most_used:
         best = _on_its_own(data, features, plan, customer, best)
     return best
+
+
+@inline
+def _list_depot_ends(
+    data: RoutingData, features: Features | None, plan: LinkedRoutes, customer: int, most: float
+) -> int:
+    """Of some routes, and of those that this move has changed. Returns how many were listed.
+
+    Arcs at the depot are long, and pass customers that are near neither of their ends.
+    """
+    nodes, slots, count = plan.nodes, len(plan.routes), 0
+    few = min(slots, PARAMETERS.depot_ends_tried)
+    changed = min(plan.tally[0].touched, PARAMETERS.depot_ends_tried) if slots > few else 0
+    index, start, end, out, home = below(plan.random, slots), NOBODY, NOBODY, 0.0, 0.0
+    for entry in range(few + changed):
+        index = plan.touched[entry - few] if entry >= few else index + 1 if index + 1 < slots else 0
+        anchor = nodes[anchor_of(data, index)]
+        if is_anchor(data, wide(anchor.next)):
+            continue
+        if anchor.place != start or anchor.entry != end:
+            start, end = wide(anchor.place), wide(anchor.entry)
+            out, home = _from(data, start, customer), leg(data, features, customer, end)
+        onward, there = (
+            distance(data, customer, wide(anchor.next)),
+            _from(data, wide(anchor.prev), customer),
+        )
+        extra = _least_overload_price(data, features, plan, customer, index)
+        count += (
+            _list(data, features, plan, count, customer, anchor_of(data, index), out, onward, extra)
+            < most
+        )
+        count += (
+            _list(data, features, plan, count, customer, wide(anchor.prev), there, home, extra)
+            < most
+        )
+    return count
+
+
+@inline
+def _least_overload_price(
+    data: RoutingData, features: Features | None, plan: LinkedRoutes, customer: int, index: int
+) -> float:
+    """A floor under what the customer adds to a route's penalty for overload, wherever it goes."""
+    route, total, demand = plan.routes[index], plan.totals[index, 0], data.demands[customer, 0]
+    kind = 0 if features is None else wide(route.vehicle)
+    if features is not None:
+        if not may_serve(features, kind, customer):
+            return math.inf
+        if features.has_sizes and plan.tally[0].favoured == ANY_SIZE:
+            return 0.0
+    peak = max(total.delivery + demand.delivery, total.pickup + demand.pickup)
+    overload = floored(peak - data.capacity[kind, 0], PARAMETERS.least_violation)
+    return plan.tally[0].load_weight * max(overload - route.overload, 0.0)  # type: ignore[no-any-return]
+
+
+@inline
+def _list(
+    data: RoutingData,
+    features: Features | None,
+    plan: LinkedRoutes,
+    entry: int,
+    customer: int,
+    tail: int,
+    there: float,
+    onward: float,
+    extra: float,
+) -> float:
+    """List the position behind `tail`, whose new arcs have these lengths; return its floor."""
+    node, candidate = plan.nodes[tail], plan.candidates[entry]
+    candidate.tail, candidate.there, candidate.onward = tail, there, onward
+    floor = there + onward - node.arc
+    if features is not None:
+        route = plan.routes[node.route]
+        floor *= data.vehicles[route.vehicle].rate
+        if features.has_windows:
+            start, end = wide(node.place), wide(plan.nodes[node.next].entry)
+            first, own, last = (
+                features.visits[start],
+                features.visits[customer],
+                features.visits[end],
+            )
+            arrival = (
+                first.earliest + first.duration + travel_time(features, start, customer, there)
+            )
+            leaving = max(arrival, own.earliest) + own.duration
+            late = max(
+                arrival - own.latest,
+                leaving + travel_time(features, customer, end, onward) - last.latest,
+            )
+            floor += plan.tally[0].time_weight * max(late - route.delay, 0.0)
+    candidate.floor = floor + extra
+    return candidate.floor  # type: ignore[no-any-return]
 
 
 @inline
@@ -112,10 +227,7 @@ def _better(
     onward: float,
     best: Insertion,
 ) -> Insertion:
-    """The cheaper of `best` and the position behind `tail`, whose new arcs have these lengths.
-
-    The quick checks come first, and each may show that the position cannot win.
-    """
+    """The cheaper of `best` and the position behind `tail`, penalties included."""
     node, tally = plan.nodes[tail], plan.tally[0]
     route, detour = plan.routes[node.route], there + onward - node.arc
     kind = 0 if features is None else wide(route.vehicle)
@@ -123,20 +235,8 @@ def _better(
     cost = detour - penalty(plan, route)
     delay = length + route.service + data.places[customer].service - vehicle.max_duration
     if features is not None:
-        if not may_serve(features, kind, customer):
-            return best
         cost += (vehicle.rate - 1) * detour
         delay = overrun(features, length, vehicle)
-        start, end = wide(node.place), wide(plan.nodes[node.next].entry)
-        there = travel_time(features, start, customer, there)
-        onward = travel_time(features, customer, end, onward)
-        first, own, last = features.visits[start], features.visits[customer], features.visits[end]
-        late = max(
-            first.earliest + first.duration + there - own.latest,
-            own.earliest + own.duration + onward - last.latest,
-        )
-        if cost + tally.time_weight * late >= best.cost:
-            return best
 
     may_overflow = False
     for m in range(measures(data, features)):
@@ -149,6 +249,8 @@ def _better(
 
     if features is not None and features.is_timed:
         know(data, features, plan, tail)
+        there = travel_time(features, wide(node.place), customer, there)
+        onward = travel_time(features, customer, wide(plan.nodes[node.next].entry), onward)
         reached = join_times(
             read_time(plan.time_segments[tail, BEFORE]), there, read_time(features.visits[customer])
         )
@@ -170,7 +272,7 @@ def _fit(
 ) -> Fit:
     """The price of the loads in `plan.peaks`, in the route's vehicle or in a larger one."""
     route = plan.routes[plan.nodes[tail].route]
-    if features is not None and features.has_sizes:
+    if features is not None and features.has_sizes and plan.tally[0].favoured == ANY_SIZE:
         return best_fit(data, features, plan, route, length)
     kind = 0 if features is None else wide(route.vehicle)
     return Fit(kind, plan.tally[0].load_weight * overload_of(data, features, plan, kind))
@@ -209,7 +311,9 @@ def _on_its_own(
             continue
         delay = out + home + data.places[customer].service - vehicle.max_duration
         if features is not None:
-            if not may_serve(features, kind, customer):
+            if not may_serve(features, kind, customer) or _is_outranked(
+                data, features, plan, customer, kind
+            ):
                 continue
             delay = overrun(features, out + home, vehicle)
             out = travel_time(features, vehicle.start, customer, out)
@@ -225,3 +329,15 @@ def _on_its_own(
         if cost < best.cost:
             best = Insertion(cost, NEW_ROUTE, kind)
     return best
+
+
+@inline
+def _is_outranked(
+    data: RoutingData, features: Features, plan: LinkedRoutes, customer: int, kind: int
+) -> bool:
+    """Whether the move favours another type at this depot, which is free and holds `plan.peaks`."""
+    favoured = plan.tally[0].favoured
+    if favoured in (ANY_SIZE, kind) or data.vehicles[favoured].start != data.vehicles[kind].start:
+        return False
+    is_able = is_free(data, plan, favoured) and may_serve(features, favoured, customer)
+    return is_able and overload_of(data, features, plan, favoured) == 0

@@ -12,10 +12,13 @@ import numpy as np
 from tightgap.core.arrays import Bits, Floats, Ints, Records, records
 from tightgap.core.jit import inline
 from tightgap.heuristics.routing.data import Instance, RoutingData
+from tightgap.heuristics.routing.parameters import PARAMETERS
 from tightgap.heuristics.routing.segments import LOAD_FIELDS, TIME_FIELDS
 
 #: The route of a customer that is on none.
 ABSENT = -1
+#: A move that favours no vehicle type lets an insertion take whichever size is cheapest.
+ANY_SIZE = -1
 #: The two segments of a node: from the route's start through it, and from it to the route's end.
 BEFORE, AFTER = 0, 1
 
@@ -23,8 +26,8 @@ BEFORE, AFTER = 0, 1
 class LinkedRoutes(NamedTuple):
     nodes: Records
     routes: Records
-    #: By route and measure: `delivery`, `pickup` and `peak`. The peak may be an overestimate, though
-    #: never one that makes the route look overloaded.
+    #: By route and measure: `delivery`, `pickup` and `peak`. The peak may be an overestimate,
+    #: though never one that makes the route look overloaded.
     totals: Records
     #: By node and side, and for loads by measure too. See `evaluation.py` for which are up to date.
     load_segments: Records
@@ -43,6 +46,8 @@ class LinkedRoutes(NamedTuple):
     #: The customers that this move has taken out, each with its route or its key for sorting.
     removed: Ints
     keys: Floats
+    #: The positions that an insertion is choosing among.
+    candidates: Records
     #: By measure, the peak load of the route that is being priced.
     peaks: Floats
     random: Bits
@@ -55,7 +60,7 @@ def new_linked_routes(instance: Instance, slots: int, random: Bits) -> LinkedRou
     # `arc` and `is_closed` are of the arc to the next node, and `order` rises along a route.
     links = {"next": index, "prev": index, "route": np.int32, "is_closed": np.bool_}
     links |= {"arc": float, "order": int}
-    route = dict.fromkeys(("length", "service", "overload", "delay"), float)
+    route: dict[str, type] = dict.fromkeys(("length", "service", "overload", "delay"), float)
     route |= {
         "size": np.int32,
         "vehicle": index,
@@ -64,7 +69,18 @@ def new_linked_routes(instance: Instance, slots: int, random: Bits) -> LinkedRou
         "move": int,
     }
     total = dict.fromkeys(("delivery", "pickup", "peak"), float)
-    counters = ("move", "touched", "journal", "removed", "used", "most_used", "spare", "served")
+    counters = (
+        "move",
+        "touched",
+        "journal",
+        "removed",
+        "used",
+        "most_used",
+        "spare",
+        "favoured",
+        "served",
+    )
+    # `favoured` is the vehicle type that this move gives new routes, or `ANY_SIZE`.
     # The routes' cost with tolls and the prizes forgone; then the overloaded or late routes, the
     # arcs on closed roads, and the customers that must be served and are not.
     score = {"cost": float, "forgone": float, "infeasible": int, "closed": int, "missing": int}
@@ -85,6 +101,13 @@ def new_linked_routes(instance: Instance, slots: int, random: Bits) -> LinkedRou
         prices=np.zeros(count),
         removed=np.zeros(count, np.int64),
         keys=np.zeros(count),
+        candidates=records(
+            2 * PARAMETERS.batch + 4 * PARAMETERS.depot_ends_tried,
+            tail=int,
+            floor=float,
+            there=float,
+            onward=float,
+        ),
         peaks=np.zeros(width),
         random=random,
     )

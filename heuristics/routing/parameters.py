@@ -9,8 +9,10 @@ from tightgap.heuristics.cycles import temperature_option
 
 @dataclass(frozen=True)
 class RoutingOptions:
-    #: The mean number of customers that a move removes, and its usual longest string.
-    removed: float = between(10.0, 1, 1000)
+    #: The mean number of customers that a move removes: unless given 10, or fewer with
+    #: windows or with short routes of a mixed fleet.
+    removed: float | None = between(None, 1, 1000)
+    #: A move's usual longest string.
     string_length: float = between(10.0, 1, 1000)
     #: The share of the time that the penalties aim to keep the search feasible.
     feasible_share: float = between(0.4, 0.01, 0.99)
@@ -21,18 +23,27 @@ class RoutingOptions:
 
 
 class RoutingParameters(NamedTuple):
+    #: What `RoutingOptions.removed` is unless given, without windows and with them.
+    removed: float = 10.0
+    removed_with_windows: float = 7.0
+    #: With vehicles of several sizes it is at most this many more than half a route.
+    removed_beyond_half: float = 3.5
     #: Each customer knows so many of its nearest, and the savings construction uses so many.
     neighbours: int = 64
     savings_neighbours: int = 32
-    #: With windows they are chosen from so many, and waiting and lateness count as this much travel.
+    #: With windows they are chosen from so many. Waiting and lateness count as this much travel.
     neighbours_by_distance: int = 200
     waiting_apart: float = 0.2
     lateness_apart: float = 1.0
-    #: An insertion always tries so many nearest customers, and so many routes at their depot ends.
-    always_tried: int = 10
+    #: An insertion tries so many neighbours at a time, and so many routes at their depot ends.
+    batch: int = 10
     depot_ends_tried: int = 6
+    #: With windows, good positions lie farther off, so a neighbour's distance counts this much.
+    reach_with_windows: float = 0.5
     #: The chance of overlooking a position, which varies what the greedy rule builds.
     blink: float = 0.01
+    #: The chance that a move is completed even after it has cost more than it may.
+    patience_chance: float = 0.03
     #: The chance that a move's strings may be three times as long as usual.
     long_string_chance: float = 0.1
     #: The chance that a move starts in an infeasible route.
@@ -43,8 +54,12 @@ class RoutingParameters(NamedTuple):
     reconnect_slack: float = 8.0
     #: The chance that a move gives its route another vehicle type, and over the route's stops the
     #: chance that it empties the route.
-    vehicle_change_chance: float = 0.1
+    vehicle_change_chance: float = 0.2
     emptying_chance: float = 0.2
+    #: The chance that a move favours one type for its new routes, and gives no other route a larger
+    #: vehicle: where vehicles come in sizes, and where they do not.
+    favour_size_chance: float = 0.7
+    favour_type_chance: float = 0.2
     #: The chance that routes get smaller vehicles as soon as their customers are out.
     early_refit_chance: float = 0.3
     #: A move usually tries up to so many customers that are left out.
@@ -89,6 +104,18 @@ class RoutingParameters(NamedTuple):
     alike_share: float = 0.15
     #: The population starts afresh after so many children for each member bring no better solution.
     patience: int = 30
+
+    #: Up to so many customers, routes are kept for set partitioning. They are noted below this
+    #: temperature. The pool keeps so many, and the MIP gets so many.
+    most_customers_to_partition: int = 500
+    sampling_temperature: float = 0.7
+    most_pooled: int = 6000
+    most_partitioned: int = 1000
+    partitioning_nodes: int = 200
+    #: Set partitioning may take about this share of the time.
+    partitioning_share: float = 0.1
+    #: It is tried once so many children for each member have brought no better solution.
+    partitioning_patience: int = 4
 
     #: By regions: the first and the last temperature. A short budget starts cooler.
     region_start_temperature: float = 2.5

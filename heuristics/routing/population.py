@@ -16,6 +16,7 @@ from tightgap.heuristics.routing.context import RoutingContext
 from tightgap.heuristics.routing.data import NOBODY, RoutingData, lengths
 from tightgap.heuristics.routing.linked import ABSENT
 from tightgap.heuristics.routing.parameters import PARAMETERS
+from tightgap.heuristics.routing.recombiner import Recombiner
 from tightgap.heuristics.routing.routes import Route, Routes
 
 
@@ -46,11 +47,14 @@ class _Offspring(NamedTuple):
 def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: int) -> None:
     """Breed until the run stops, starting afresh whenever the population has stopped improving."""
     founder = _Offspring(start, context.missing_from(start), context.instance.customers)
+    recombiner = Recombiner(context)
     while not context.run.stopped:
         members = [_Member(start, context.data)]
         while len(members) <= size and not context.run.stopped:
             hot = _start_temperature(context, PARAMETERS.founder_temperature)
-            members += _anneal_all(context, [founder] * context.threads, founding_moves, hot)
+            members += _anneal_all(
+                context, recombiner, [founder] * context.threads, founding_moves, hot
+            )
         idle = 0
         while idle < PARAMETERS.patience * size and not context.run.stopped:
             violation, best = min(member.rank for member in members)
@@ -58,7 +62,14 @@ def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: in
             # Threads wait for each other, so all get the same number of moves.
             changed = sum(len(child.seeds) for child in offspring) // len(offspring)
             hot = _start_temperature(context, PARAMETERS.child_temperature)
-            for child in _anneal_all(context, offspring, PARAMETERS.child_moves * changed, hot):
+            children = _anneal_all(
+                context, recombiner, offspring, PARAMETERS.child_moves * changed, hot
+            )
+            if idle >= PARAMETERS.partitioning_patience * size and (
+                recombined := recombiner.improve()
+            ):
+                children.append(_Member(recombined, context.data))
+            for child in children:
                 idle = 0 if child.rank < (violation, best * (1 - 1e-9)) else idle + 1
                 _admit(context, members, child)
 
@@ -69,11 +80,17 @@ def _start_temperature(context: RoutingContext, usual: float) -> float:
 
 
 def _anneal_all(
-    context: RoutingContext, offspring: list[_Offspring], moves: int, hot: float
+    context: RoutingContext,
+    recombiner: Recombiner,
+    offspring: list[_Offspring],
+    moves: int,
+    hot: float,
 ) -> list[_Member]:
     def work(start: _Offspring, random: Bits) -> RoutingChain:
         chain = context.chain(start.routes, random, start.lacking)
         cold = PARAMETERS.end_temperature * context.arc.cost
+        if recombiner.is_active:
+            chain.keep_samples()
         chain.cool(context.run, moves, hot, cold, start.seeds)
         return chain
 
@@ -82,8 +99,9 @@ def _anneal_all(
     context.spend(max(1, sum(chain.moves for chain in chains)))
     context.weights = chains[0].weights
     found = [chain.best() for chain in chains]
-    for routes in found:
+    for chain, routes in zip(chains, found, strict=True):
         context.report(routes)
+        recombiner.take(chain, routes)
     return [_Member(routes, context.data) for routes in found]
 
 

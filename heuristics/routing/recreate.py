@@ -37,21 +37,22 @@ def recreate(
             for entry in range(count):
                 to_come += _prize(features, plan.removed[entry])
     spent = change(data, features, plan) - hope
+    # Where detours can be shortcuts, the last insertions might still win something back.
+    is_patient = uniform(plan.random) < PARAMETERS.patience_chance
     for entry in range(count):
-        customer, most = plan.removed[entry], math.inf
+        customer = plan.removed[entry]
+        most = left = math.inf if is_patient and entry < count - 1 else allowance - spent
         if features is not None:
             to_come -= _prize(features, customer)
-            most = plan.prices[customer] + min(
-                credit * to_come, data.places[customer].alone * 1.001
-            )
+            lent = min(credit * to_come, data.places[customer].alone * 1.001)
+            most = min(left, plan.prices[customer] + lent)
         cost, tail, kind = cheapest_insertion(data, features, plan, customer, most)
-        if features is not None and tail == NOWHERE:
+        if tail == NOWHERE:
+            if features is None or plan.prices[customer] > left:
+                return False
             cost = plan.prices[customer]
             tally.price_change += cost
         spent += cost
-        # Where detours can be shortcuts, the last insertions might still win something back.
-        if spent > allowance and (entry == count - 1 or uniform(plan.random) < 0.95):
-            return False
         if tail == NEW_ROUTE:
             while plan.routes[tally.spare].size > 0:
                 tally.spare = (tally.spare + 1) % len(plan.routes)

@@ -2,7 +2,7 @@
 
 A region is a group of routes that lie together, with the customers left out among them. It is a
 small instance of its own, which fits the processor's cache and can go to any thread. The regions
-are drawn anew in each round, so that no border lasts, and the temperature falls from round to round.
+are drawn anew in each round, so that no border lasts, and the temperature falls with each round.
 """
 
 from dataclasses import replace

@@ -15,6 +15,7 @@ from tightgap.core import clock
 from tightgap.core.run import Run
 from tightgap.heuristics.routing.context import RoutingContext
 from tightgap.heuristics.routing.fleet_size import make_feasible, shed_routes
+from tightgap.heuristics.routing.linked import ANY_SIZE
 from tightgap.heuristics.routing.parameters import PARAMETERS, RoutingOptions
 from tightgap.heuristics.routing.population import evolve
 from tightgap.heuristics.routing.regions import cool_by_regions
@@ -25,6 +26,8 @@ from tightgap.instances.vrpspd.problem import VRPSPD
 
 #: No machine makes more moves a second than this on one thread.
 _TOP_SPEED = 1e6
+#: With vehicles of several sizes, a start is built for each of so many.
+_MOST_CONSTRUCTIONS = 10
 
 
 def enough_for_a_start(problem: VRPSPD | VehicleRouting) -> int:
@@ -74,7 +77,13 @@ def _descend(context: RoutingContext) -> tuple[Routes, float]:
     context.calibrate(start)
     lacking = context.missing_from(start) if len(start.sizes) else context.instance.customers
     far_first = np.argsort(-context.data.places["alone"][lacking], kind="stable")
-    chain = context.chain(start, context.stream(), lacking[far_first])
+    features, sizes = context.instance.features, [ANY_SIZE]
+    if features is not None and features.has_sizes and not len(start.sizes):
+        sizes += context.rng.permutation(len(context.data.vehicles))[:_MOST_CONSTRUCTIONS].tolist()
+    built = (
+        context.chain(start, context.stream(), lacking[far_first], favoured=size) for size in sizes
+    )
+    chain = min(built, key=lambda each: each.sample().plan_cost)
     context.report(routes := chain.best())
     if len(lacking):
         chain = context.chain(routes, context.stream())

@@ -16,7 +16,7 @@ class LoadSegment(NamedTuple):
 
     delivery: float
     pickup: float
-    #: The most on board if these stops were a whole route, and the same if it were driven backwards.
+    #: The most on board if these stops were a whole route, driven forwards and backwards.
     peak: float
     reverse_peak: float
 
