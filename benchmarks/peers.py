@@ -3,6 +3,7 @@
 import math
 import time
 
+import hygese
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
@@ -63,6 +64,77 @@ def pyvrp_routes(problem: tg.VRPSPD, seed: int, time_limit: float) -> dict | Non
     left = time_limit - (time.perf_counter() - started)
     routes = _best_routes(data, seed, left, _Penalties(max_penalty=1e9))
     return None if routes is None else {"routes": routes}
+
+
+def pyvrp_fleet(problem: tg.VehicleRouting, seed: int, time_limit: float) -> dict | None:
+    """For the public sets with one measure of load, whole distance costs and no `allowed`.
+
+    Numbers are scaled as PyVRP's own benchmarks scale them: by 10 under the DIMACS rounding, and
+    otherwise by 1,000. Travel times are rounded up, so that its routes are feasible here.
+    """
+    started = time.perf_counter()
+    factor = 10 if problem.to_dict().get("rounding") == "dimacs" else 1000
+
+    def scaled(**values: float | None) -> dict[str, int]:
+        finite = {key: value for key, value in values.items() if value not in (None, math.inf)}
+        return {key: round(value * factor) for key, value in finite.items()}
+
+    def window(node: int) -> dict[str, int]:
+        return scaled(tw_early=problem.earliest[node], tw_late=problem.latest[node])
+
+    clients = [
+        pyvrp.Client(
+            node,
+            delivery=[round(problem.delivery[node] * factor)],
+            required=bool(problem.prize[node] == math.inf),
+            **scaled(service_duration=problem.service[node], prize=problem.prize[node]),
+            **window(node),
+        )
+        for node in range(problem.depots, problem.depots + problem.size)
+    ]
+    fleet = [
+        pyvrp.VehicleType(
+            kind.get("count", problem.size),
+            [round(kind["capacity"] * factor)],
+            start_depot=kind.get("start", 0),
+            end_depot=kind.get("start", 0),
+            unit_distance_cost=round(kind.get("distance_cost", 1)),
+            **scaled(fixed_cost=kind.get("fixed_cost"), shift_duration=kind.get("max_duration")),
+            **window(kind.get("start", 0)),
+        )
+        for kind in problem.vehicle_types
+    ]
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(x, y) for x, y in problem.coordinates],
+        clients=clients,
+        depots=[pyvrp.Depot(depot, **window(depot)) for depot in range(problem.depots)],
+        vehicle_types=fleet,
+        distance_matrices=[(problem.distance * factor).round().astype(np.int64)],
+        duration_matrices=[np.ceil(problem.distance * factor - 1e-6).astype(np.int64)],
+    )
+    stop = MaxRuntime(max(0.0, time_limit - (time.perf_counter() - started)))
+    params = pyvrp.SolveParams(penalty=_Penalties(max_penalty=1e9))
+    best = pyvrp.solve(data, stop, seed, collect_stats=False, params=params).best
+    routes = [
+        {
+            "vehicle_type": route.vehicle_type(),
+            "stops": [problem.depots + visit.idx for visit in route if visit.is_client()],
+        }
+        for route in best.routes()
+    ]
+    return {"routes": routes} if best.is_feasible() else None
+
+
+def hgs_routes(problem: tg.VRPSPD, seed: int, time_limit: float) -> dict:
+    """Vidal's hybrid genetic search with its default parameters, for instances with no pickups."""
+    data = {
+        "x_coordinates": problem.coordinates[:, 0],
+        "y_coordinates": problem.coordinates[:, 1],
+        "demands": problem.delivery,
+        "vehicle_capacity": problem.capacity,
+    }
+    parameters = hygese.AlgorithmParameters(timeLimit=time_limit, seed=seed)
+    return {"routes": hygese.Solver(parameters, verbose=False).solve_cvrp(data).routes}
 
 
 def pyvrp_schedule(problem: tg.WellRouting, seed: int, time_limit: float) -> dict | None:
