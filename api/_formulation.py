@@ -124,7 +124,9 @@ class Formulation:
         fixed = Formulation(self.problem, "decisions")
         for index, member in fixed._decision_variables[0].items():
             member.fix(taken.get(index, 0))
-        for theirs, ours in zip(self._decision_variables[1:], fixed._decision_variables[1:], strict=True):
+        for theirs, ours in zip(
+            self._decision_variables[1:], fixed._decision_variables[1:], strict=True
+        ):
             for index, member in theirs.items():
                 if member.value is not None:
                     ours[index].fix(round(member.value))

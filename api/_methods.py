@@ -69,8 +69,12 @@ METHODS: dict[str, dict[str, Row]] = {
         "bnc": Row("_recipes.vrpspd_exact:bnc", "branch-and-cut on edges", 1200),
     },
     "vrp": {
+        "auto": Row("_recipes.vrp:auto", "the heuristic, a dual ascent, and branch-cut-and-price"),
         "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
         "mip": _MIP,
+        "bound": Row("_recipes.vrp:bound", "a dual ascent over ng-routes, with no LP"),
+        "colgen": Row("_recipes.vrp:colgen", "the root bound over elementary routes", 1200),
+        "bnp": Row("_recipes.vrp:bnp", "branch-cut-and-price", 1200),
     },
     "hub": {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),

@@ -8,6 +8,7 @@ of arc costs. A problem supplies those choices by filling in the abstract method
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -33,11 +34,16 @@ class BranchAndPrice(ABC):
     master: RouteMaster
 
     def __init__(
-        self, run: Run, scale: Scale, network: Network, vehicles: list[int], options: PricingOptions
+        self,
+        run: Run,
+        scale: Scale,
+        networks: Sequence[Network | None],
+        vehicles: list[int],
+        options: PricingOptions,
     ) -> None:
         self.run = run
         self.tree: Tree[PricingState] = Tree(run, scale)
-        self.generation = ColumnGeneration(self.tree, network, vehicles, options)
+        self.generation = ColumnGeneration(self.tree, networks, vehicles, options)
         self.strong = StrongBranching()
         #: `TooMuchWork` is raised if the first node's bound takes more labeling steps than this.
         self.patience = math.inf
@@ -46,7 +52,7 @@ class BranchAndPrice(ABC):
         state, tree = node.state, self.tree
         self.master = self.new_master(state)
         while True:
-            listed = "" if state.pool is None else f", {len(state.pool)} routes left"
+            listed = "" if state.pool is None else f", {state.pool_size} routes left"
             self.run.ledger.activity = f"pricing, node {tree.nodes}, {tree.open_nodes} open{listed}"
             before = node.bound
             converged = self.generation.converge(node, self.master, self.patience)

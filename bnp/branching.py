@@ -25,6 +25,10 @@ class Candidate(NamedTuple):
     def key(self) -> bytes:
         return self.tails.tobytes() + self.heads.tobytes() + self.days.tobytes()
 
+    def on(self, days: int) -> "Candidate":
+        """With a weight for each of so many days, if it has one for all."""
+        return self._replace(days=np.broadcast_to(self.days, days))
+
     def sides(self) -> tuple[Rows, Rows]:
         down = math.floor(self.value)
         return (
@@ -52,6 +56,23 @@ def fractional_sets(flow: Floats, sets: Flags) -> list[Candidate]:
     """Those of `sets` that a clearly fractional flow enters. All customers give the fleet size."""
     found = (Candidate(~inside, inside, float(flow[~inside][:, inside].sum())) for inside in sets)
     return [each for each in found if 0.05 < each.value % 1 < 0.95]
+
+
+def fractional_visits(visits: Floats) -> tuple[list[Candidate], list[Candidate]]:
+    """The fractional counts of routes on a day, and of visits to a customer on a day.
+
+    `visits` is by day and node, with the routes at the depot. Those nearest a half come first.
+    """
+    days, nodes = np.nonzero(np.abs(visits - visits.round()) > INTEGRALITY)
+    order = np.argsort(np.abs(visits[days, nodes] % 1 - 0.5), kind="stable")
+    everyone, each_day, found = np.arange(visits.shape[1]), np.eye(len(visits)), ([], [])  # type: ignore[var-annotated]
+    for day, node in zip(days[order], nodes[order], strict=True):
+        found[int(node > 0)].append(
+            Candidate(
+                everyone != node, everyone == node, visits[day, node], each_day[day], "visits"
+            )
+        )
+    return found
 
 
 class Phase(NamedTuple):

@@ -26,9 +26,9 @@ class RouteMaster:
         undirected: bool,
         setting: SideSetting | None = None,
     ) -> None:
-        """With `undirected`, a route and its reverse are one column."""
+        """`cost` is by arc, or by day and arc. With `undirected`, a route equals its reverse."""
         self.cost, self.undirected = cost, undirected
-        self.lp = RowProgram(run, len(cost), artificial_cost, setting)
+        self.lp = RowProgram(run, cost.shape[-1], artificial_cost, setting)
         self.routes = paths.from_lists([])
         self.days = np.zeros(0, np.int64)
         self._keys: list[tuple[int, ...]] = []
@@ -50,7 +50,7 @@ class RouteMaster:
         if fresh:
             routes, days = routes[fresh], days[fresh]
             self.lp.add_columns(
-                paths.costs(routes, self.cost),
+                paths.costs(routes, self.cost, days),
                 _matrix(self.rows, routes, days),
                 lambda side: self.uses(side, routes, days),
             )
@@ -74,16 +74,18 @@ class RouteMaster:
         """The duals of rows on arcs, a modeller's among them, only change the arcs' costs."""
         rows, (own, charges) = self.rows, self.lp.split(duals)
         own = own * rows.days[:, day]
-        arcs = self.cost - rows.arc_duals(own)
+        arcs = paths.on_day(self.cost, day) - rows.arc_duals(own)
         if self.lp.side is not None:
             self.charge(arcs, self.lp.side.decisions, charges.costs, day)
         priced = (rows.kind == SUBSET) & (own < 0)
         members, memories = rows.first[priced] > 0, rows.second[priced] > 0
-        return Prices(np.where(allowed, arcs, np.inf), members, memories, -own[priced])
+        return Prices(
+            np.where(paths.on_day(allowed, day), arcs, np.inf), members, memories, -own[priced]
+        )
 
     def reduced_costs(self, duals: Floats, routes: Ints, days: Ints) -> Floats:
         own, charges = self.lp.split(duals)
-        costs = paths.costs(routes, self.cost) - _matrix(self.rows, routes, days) @ own
+        costs = paths.costs(routes, self.cost, days) - _matrix(self.rows, routes, days) @ own
         if self.lp.side is not None:
             costs += self.uses(self.lp.side, routes, days) @ charges.costs
         return np.asarray(costs)
@@ -103,22 +105,22 @@ def arc_uses(side: Side, routes: Ints, nodes: int) -> Matrix:
     return side.uses(route, tails[route, at] * nodes + routes[route, at], len(routes))
 
 
-def _matrix(rows: Rows, routes: Ints, days: Ints) -> Any:
+def _matrix(rows: Rows, routes: Ints, days: Ints | int) -> Any:
     """[route, row]."""
     counts = rows.on_routes(routes)
     return counts if rows.days.shape[1] == 1 else counts * rows.days.T[days]
 
 
-def partitioning_program(cost: Floats, rows: Rows, routes: Ints) -> Program:
+def partitioning_program(cost: Floats, rows: Rows, routes: Ints, days: Ints | int = 0) -> Program:
     """The master over these routes, with a binary for each."""
     count = len(routes)
     return Program(
-        cost=paths.costs(routes, cost),
+        cost=paths.costs(routes, cost, days),
         offset=0.0,
         lower=np.zeros(count),
         upper=np.ones(count),
         integer=np.ones(count, bool),
-        matrix=csr_array(rows.on_routes(routes).T.astype(float)),
+        matrix=csr_array(_matrix(rows, routes, days).T.astype(float)),
         row_lower=np.where(rows.sense == AT_MOST, -np.inf, rows.limit),
         row_upper=np.where(rows.sense == AT_LEAST, np.inf, rows.limit),
     )

@@ -1,10 +1,14 @@
 """Routes as rows of a matrix: the customers, and then at least one 0."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
 from tightgap.core.arrays import Flags, Floats, Ints
+
+A = TypeVar("A", Floats, Flags)
 
 
 def from_lists(routes: Iterable[Sequence[int]]) -> Ints:
@@ -13,6 +17,11 @@ def from_lists(routes: Iterable[Sequence[int]]) -> Ints:
     for row, route in zip(paths, lists, strict=True):
         row[: len(route)] = route
     return paths
+
+
+def singles(nodes: int) -> Ints:
+    """A route for each customer alone."""
+    return np.column_stack([np.arange(1, nodes), np.zeros(nodes - 1, np.int64)])
 
 
 def to_lists(paths: Ints) -> list[list[int]]:
@@ -25,19 +34,32 @@ def stack(one: Ints, two: Ints) -> Ints:
     return paths
 
 
+def with_days(by_day: Sequence[Ints]) -> tuple[Ints, Ints]:
+    """The routes of all days together, and the day of each."""
+    return reduce(stack, by_day), np.repeat(np.arange(len(by_day)), [*map(len, by_day)])
+
+
 def tails_of(paths: Ints) -> Ints:
     """Beside each entry, the node before it. The padding becomes loops at the depot."""
     return np.roll(paths, 1, axis=1)
 
 
-def costs(paths: Ints, arc_cost: Floats) -> Floats:
-    tails = tails_of(paths)
-    return np.asarray(arc_cost[tails, paths].sum(axis=1, where=tails != paths))
+def on_day(by_arc: A, day: int) -> A:
+    """Values may be by arc, or else by day and arc."""
+    return by_arc if by_arc.ndim == 2 else by_arc[day]
 
 
-def use_only(paths: Ints, allowed: Flags) -> Flags:
-    tails = tails_of(paths)
-    return np.asarray((allowed[tails, paths] | (tails == paths)).all(axis=1))
+def _along(paths: Ints, by_arc: A, days: Ints | int) -> A:
+    arcs: tuple[Ints, ...] = tails_of(paths), paths
+    return by_arc[arcs if by_arc.ndim == 2 else (np.reshape(days, (-1, 1)), *arcs)]
+
+
+def costs(paths: Ints, arc_cost: Floats, days: Ints | int = 0) -> Floats:
+    return np.asarray(_along(paths, arc_cost, days).sum(axis=1, where=tails_of(paths) != paths))
+
+
+def use_only(paths: Ints, allowed: Flags, days: Ints | int = 0) -> Flags:
+    return np.asarray((_along(paths, allowed, days) | (tails_of(paths) == paths)).all(axis=1))
 
 
 def flow(paths: Ints, amounts: Floats, nodes: int) -> Floats:

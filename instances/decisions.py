@@ -64,7 +64,9 @@ class Decisions(ABC):
         return index
 
     def numbers_of(self, members: Iterable[Any]) -> Ints:
-        return self.number([self.index_of(x.parent_component().local_name, x.index()) for x in members])
+        return self.number(
+            [self.index_of(x.parent_component().local_name, x.index()) for x in members]
+        )
 
     def by_variable(self, taken: Mapping[Any, float]) -> dict[str, Mapping[Any, float]]:
         """The values by Pyomo variable and its own index."""

@@ -60,7 +60,9 @@ def decisions(problem: Problem, checkpoint: Checkpoint) -> Encoding:
 
 def _of_fleet(own: FleetDecisions, model: Any) -> Encoding:
     problem, meanings = own.problem, dict(own.others)
-    model.x = LazyVar(*_arcs(model, own.nodes, 0, problem.depots), domain=pyo.Binary, doc=own.meaning)
+    model.x = LazyVar(
+        *_arcs(model, own.nodes, 0, problem.depots), domain=pyo.Binary, doc=own.meaning
+    )
     model.served = LazyVar(model.customers, domain=pyo.Binary, doc=meanings["served"])
     types = _listed(model, "types", 0, len(problem._fleet))
     model.routes = LazyVar(types, domain=pyo.NonNegativeIntegers, doc=meanings["routes"])

@@ -51,7 +51,9 @@ class _FlowModel:
         self.rule, nodes = rules_for(model, checkpoint), np.arange(problem._nodes)
         require_small(len(nodes) ** 2)
         # The end of an open route is one more node, which every way is free to.
-        self.length, self.time = (np.pad(each, (0, 1)) for each in problem._travel(nodes[:, None], nodes))
+        self.length, self.time = (
+            np.pad(each, (0, 1)) for each in problem._travel(nodes[:, None], nodes)
+        )
         self.types_on = self._usable_arcs()
         require_small(sum(map(len, self.types_on.values())))
         self.into, self.out_of = defaultdict(list), defaultdict(list)
@@ -63,13 +65,22 @@ class _FlowModel:
         """By arc, the vehicle types that might drive it."""
         problem, found = self.problem, defaultdict(list)
         leaving = problem.earliest + problem.service
-        for t, (kind, serves) in enumerate(zip(self.fleet, Reach(problem).may_serve(), strict=True)):
+        for t, (kind, serves) in enumerate(
+            zip(self.fleet, Reach(problem).may_serve(), strict=True)
+        ):
             self.checkpoint()
-            end, customers = problem._nodes if kind.end is None else kind.end, np.flatnonzero(serves).tolist()
+            end, customers = (
+                problem._nodes if kind.end is None else kind.end,
+                np.flatnonzero(serves).tolist(),
+            )
             for i in [kind.start, *customers]:
                 for j in [*customers, end] if i != kind.start else customers:
-                    in_time = j == end or leaving[i] + self.time[i, j] <= deadline(problem.latest[j])
-                    fits = self.length[i, j] <= allowed(kind.max_distance) and self.time[i, j] <= allowed(kind.max_duration)
+                    in_time = j == end or leaving[i] + self.time[i, j] <= deadline(
+                        problem.latest[j]
+                    )
+                    fits = self.length[i, j] <= allowed(kind.max_distance) and self.time[
+                        i, j
+                    ] <= allowed(kind.max_duration)
                     if i != j and self.length[i, j] < math.inf and in_time and fits:
                         found[i, j].append(t)
         return dict(found)
@@ -86,7 +97,9 @@ class _FlowModel:
 
     def on(self, arc: Arc, weight: Callable[[int], float] = lambda _: 1.0) -> Any:
         """The sum over the vehicle types of their weight, if they drive the arc."""
-        return sum(float(weight(t)) * self.model.drives[t, *arc] for t in self.types_on.get(arc, ()))
+        return sum(
+            float(weight(t)) * self.model.drives[t, *arc] for t in self.types_on.get(arc, ())
+        )
 
     def carried(self, *index: Any, doc: str) -> Any:
         self.checkpoint()
@@ -94,27 +107,43 @@ class _FlowModel:
 
     def gain(self, variable: Any, i: int, *index: int) -> Any:
         """What leaves the customer less what enters."""
-        out, into = (sum(variable[*index, *arc] for arc in arcs[i]) for arcs in (self.out_of, self.into))
+        out, into = (
+            sum(variable[*index, *arc] for arc in arcs[i]) for arcs in (self.out_of, self.into)
+        )
         return out - into
 
     def _routes(self) -> None:
-        problem, model, rule, nodes = self.problem, self.model, self.rule, range(self.problem._nodes)
+        problem, model, rule, nodes = (
+            self.problem,
+            self.model,
+            self.rule,
+            range(self.problem._nodes),
+        )
         model.nodes = pyo.Set(initialize=nodes)
         model.customers = pyo.Set(initialize=nodes[problem.depots :])
         model.types = pyo.Set(initialize=range(len(self.fleet)))
         model.arcs = pyo.Set(initialize=[(i, j) for i in nodes for j in nodes if i != j], dimen=2)
-        model.legs = pyo.Set(initialize=list(self.types_on), dimen=2, doc="The arcs that some type may drive.")
+        model.legs = pyo.Set(
+            initialize=list(self.types_on), dimen=2, doc="The arcs that some type may drive."
+        )
         model.open_end = problem._nodes
         choices = [(t, *arc) for arc, types in self.types_on.items() for t in types]
-        model.drives = pyo.Var(choices, domain=pyo.Binary, doc="1 if a vehicle of type t drives from i to j.")
+        model.drives = pyo.Var(
+            choices, domain=pyo.Binary, doc="1 if a vehicle of type t drives from i to j."
+        )
         model.x = pyo.Var(model.arcs, domain=pyo.Binary, doc=FleetDecisions.meaning)
         meanings = dict(FleetDecisions.others)
         model.served = pyo.Var(model.customers, domain=pyo.Binary, doc=meanings["served"])
         model.routes = pyo.Var(model.types, domain=pyo.NonNegativeIntegers, doc=meanings["routes"])
         model.skipped = pyo.Var(
-            [i for i in model.customers if problem.prize[i] < math.inf], domain=pyo.Binary, doc="1 − served[i]."
+            [i for i in model.customers if problem.prize[i] < math.inf],
+            domain=pyo.Binary,
+            doc="1 − served[i].",
         )
-        terms = [(self.fleet[t].distance_cost * self.length[i, j], each) for (t, i, j), each in model.drives.items()]
+        terms = [
+            (self.fleet[t].distance_cost * self.length[i, j], each)
+            for (t, i, j), each in model.drives.items()
+        ]
         terms += [(kind.fixed_cost, model.routes[t]) for t, kind in enumerate(self.fleet)]
         terms += [(problem.prize[i], each) for i, each in model.skipped.items()]
         total = weighted_sum(terms, self.checkpoint)
@@ -133,7 +162,7 @@ class _FlowModel:
         @rule(model.customers)
         def serve_or_skip(i: int) -> Any:
             """Only a customer with a prize may be left out."""
-            return model.served[i] + (model.skipped[i] if i in model.skipped else 0) == 1
+            return model.served[i] + (model.skipped[i] if problem.prize[i] < math.inf else 0) == 1
 
         def total_of(t: int, arcs: list[Arc]) -> Any:
             return sum(model.drives[t, *arc] for arc in arcs if t in self.types_on[arc])
@@ -165,14 +194,20 @@ class _FlowModel:
         @self.rule(model.legs)
         def within_stops(i: int, j: int) -> Any:
             """A route has at most so many stops."""
-            return model.stops[i, j] <= self.on((i, j), lambda t: min(self.fleet[t].max_stops, size))
+            return model.stops[i, j] <= self.on(
+                (i, j), lambda t: min(self.fleet[t].max_stops, size)
+            )
 
     def _loads(self) -> None:
         problem, model, rule = self.problem, self.model, self.rule
         units, capacity = _load_units(problem)
         model.measures = pyo.Set(initialize=np.flatnonzero(units).tolist())
-        model.undelivered = self.carried(model.measures, doc="The deliveries on board, as a share of the largest capacity.")
-        model.collected = self.carried(model.measures, doc="The pickups on board, in the same unit.")
+        model.undelivered = self.carried(
+            model.measures, doc="The deliveries on board, as a share of the largest capacity."
+        )
+        model.collected = self.carried(
+            model.measures, doc="The pickups on board, in the same unit."
+        )
 
         def share(load: float, m: int) -> float:
             return float(min(load / units[m], 2))  # Whatever is more than 1 fits no vehicle.
@@ -180,12 +215,18 @@ class _FlowModel:
         @rule(model.measures, model.customers)
         def delivery_balance(m: int, i: int) -> Any:
             """A customer takes its delivery off the load."""
-            return self.gain(model.undelivered, i, m) == -share(problem._delivery[i, m], m) * model.served[i]
+            return (
+                self.gain(model.undelivered, i, m)
+                == -share(problem._delivery[i, m], m) * model.served[i]
+            )
 
         @rule(model.measures, model.customers)
         def pickup_balance(m: int, i: int) -> Any:
             """A customer adds its pickup to the load."""
-            return self.gain(model.collected, i, m) == share(problem._pickup[i, m], m) * model.served[i]
+            return (
+                self.gain(model.collected, i, m)
+                == share(problem._pickup[i, m], m) * model.served[i]
+            )
 
         @rule(model.measures, model.legs)
         def within_capacity(m: int, i: int, j: int) -> Any:
@@ -201,12 +242,17 @@ class _FlowModel:
         @self.rule(model.customers)
         def distance_balance(i: int) -> Any:
             """The arc into a customer adds its length."""
-            return self.gain(model.driven, i) == sum(float(self.length[arc]) * self.on(arc) for arc in self.into[i])
+            return self.gain(model.driven, i) == sum(
+                float(self.length[arc]) * self.on(arc) for arc in self.into[i]
+            )
 
         @self.rule(model.legs)
         def within_distance(i: int, j: int) -> Any:
             """With this arc, the route stays within its vehicle's limit."""
-            room = self.on((i, j), lambda t: min(allowed(self.fleet[t].max_distance), longest) - self.length[i, j])
+            room = self.on(
+                (i, j),
+                lambda t: min(allowed(self.fleet[t].max_distance), longest) - self.length[i, j],
+            )
             return model.driven[i, j] <= room
 
     def _times(self) -> None:
@@ -218,7 +264,9 @@ class _FlowModel:
         horizon = deadline(opens + longest + problem.service.sum()) - origin
         earliest, service = np.append(problem.earliest, 0) - origin, np.append(problem.service, 0)
         latest = np.minimum(deadline(np.append(problem.latest, np.inf)) - origin, horizon)
-        model.clock = self.carried(doc="When the vehicle leaves i, counted from the earliest departure.")
+        model.clock = self.carried(
+            doc="When the vehicle leaves i, counted from the earliest departure."
+        )
 
         def last_to_leave(t: int, i: int, j: int) -> float:
             last = min(latest[j], deadline(fleet[t].latest) - origin) - self.time[i, j]
@@ -234,7 +282,9 @@ class _FlowModel:
         @rule(model.legs)
         def not_early(i: int, j: int) -> Any:
             """Service starts within the window, and a route within its shift."""
-            first = self.on((i, j), lambda t: max(earliest[i] + service[i], fleet[t].earliest - origin))
+            first = self.on(
+                (i, j), lambda t: max(earliest[i] + service[i], fleet[t].earliest - origin)
+            )
             return model.clock[i, j] >= first
 
         @rule(model.legs)
@@ -263,7 +313,9 @@ class _FlowModel:
         @rule(model.legs)
         def within_duration(i: int, j: int) -> Any:
             """The vehicle reaches j within its limit."""
-            return model.clock[i, j] - model.departure[i, j] <= self.on((i, j), lambda t: limit(t) - self.time[i, j])
+            return model.clock[i, j] - model.departure[i, j] <= self.on(
+                (i, j), lambda t: limit(t) - self.time[i, j]
+            )
 
         @rule(model.legs)
         def waits_within_duration(i: int, j: int) -> Any:
@@ -282,7 +334,9 @@ def _load_units(problem: VehicleRouting) -> tuple[Any, Any]:
     totals = (problem._delivery + problem._pickup).sum(axis=0)
     capacity = np.minimum([kind.capacity for kind in problem._fleet], totals)
     largest = capacity.max(axis=0)
-    return np.where((capacity < totals).any(axis=0), np.where(largest > 0, largest, totals), 0), capacity
+    return np.where(
+        (capacity < totals).any(axis=0), np.where(largest > 0, largest, totals), 0
+    ), capacity
 
 
 class _Drives(Encoding):
@@ -306,7 +360,9 @@ class _Drives(Encoding):
                 found["driven"][arc] = lengths[at - 1] if at else 0
                 found["clock"][arc], found["departure"][arc] = leaving[at], leaving[0]
                 for m in np.flatnonzero(units).tolist():
-                    found["undelivered"][m, *arc] = problem._delivery[stops[at:], m].sum() / units[m]
+                    found["undelivered"][m, *arc] = (
+                        problem._delivery[stops[at:], m].sum() / units[m]
+                    )
                     found["collected"][m, *arc] = problem._pickup[stops[:at], m].sum() / units[m]
         own = decisions.by_variable(decisions.taken(solution))
         skipped = {i: 1.0 for i in self.model.skipped if i not in own["served"]}
@@ -329,7 +385,10 @@ def _leaving_times(problem: VehicleRouting, t: int, path: list[int]) -> Any:
     steps = problem._travel(path[:-1], path[1:])[1] + problem.service[path[:-1]]
     ahead = np.append(0, steps.cumsum())  # From the departure to each start, with no waiting.
     first = max(kind.earliest, problem.earliest[path[0]])
-    wanted, last = (problem.earliest[path] - ahead).max(), (deadline(problem.latest[path]) - ahead).min()
+    wanted, last = (
+        (problem.earliest[path] - ahead).max(),
+        (deadline(problem.latest[path]) - ahead).min(),
+    )
     departure = max(first, min(wanted, last))
     starts = ahead + np.maximum.accumulate(np.maximum(problem.earliest[path] - ahead, departure))
     return starts + problem.service[path]

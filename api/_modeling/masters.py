@@ -25,6 +25,7 @@ from tightgap.solvers.side import Charges, Side
 #: By problem, its recipe `(problem, run, side)`, and the size up to which a proof is likely.
 _MASTERS: dict[str, tuple[Row, float]] = {
     "vrpspd": (METHODS["vrpspd"]["bnp"], 100),
+    "vrp": (METHODS["vrp"]["bnp"], 100),
     "hub": (METHODS["hub"]["benders"], 600),
     "ndp-uof": (METHODS["ndp-uof"]["cuts"], 50),
     "fcnd": (METHODS["fcnd"]["auto"], 15),

@@ -7,10 +7,10 @@ from contextlib import suppress
 from tightgap._recipes import phases
 from tightgap._recipes.phases import StartOptions
 from tightgap.bnp.column_generation import surviving_full_memory
+from tightgap.bnp.cut_and_price import RoutingBranchAndPrice
 from tightgap.bnp.options import BranchAndPriceOptions, PricingOptions
 from tightgap.bnp.pricing.labeler import LabelMemoryFull, TooMuchWork
 from tightgap.bnp.vrpspd.branch_and_cut import BranchAndCut
-from tightgap.bnp.vrpspd.branch_and_price import RoutingBranchAndPrice
 from tightgap.bnp.vrpspd.instance import ScaledRouting
 from tightgap.bnp.warm import load_kernels
 from tightgap.core.run import Run

@@ -6,6 +6,10 @@ the other then completes it too, at no higher cost, so dropping the other loses 
 With subset-row cuts it must also be cheaper by the penalty of each cut that only it may have to
 pay (Jepsen, Petersen, Spoorendonk and Pisinger, 2008).
 
+Most labels that come by a long arc remember nothing, and only a rival that remembers nothing beats
+them. So each node keeps its *champions*: for each bucket of the resource that is not the progress,
+the cheapest such label within it. One comparison with a champion then spares a long search.
+
 The two weaker levels drop more labels than that allows. They are heuristics, and prove nothing.
 """
 
@@ -20,12 +24,14 @@ from tightgap.bnp.pricing.labels import (
     has,
     lowest_bit,
     penalties_of,
+    state_of,
 )
 from tightgap.core.arrays import Bits, Floats, Records
 from tightgap.core.jit import inline, step, wide
 
 #: What is compared: reduced cost and progress; all resources; or also the memory and the cuts.
 BY_COST, BY_RESOURCES, FULLY = range(3)
+CHAMPIONS = 16
 
 
 class DominanceRule(NamedTuple):
@@ -47,6 +53,7 @@ def is_dominated(
     previous: int,
     state: PathState,
     bits: Bits,
+    extras: Floats,
     checked: int,
 ) -> bool:
     """Whether a label at `node`, other than its first `checked`, dominates the given one.
@@ -72,9 +79,39 @@ def is_dominated(
                 if lead < 0:
                     break
             dominated = lead >= 0
+            for at in range(len(extras) if dominated else 0):
+                dominated &= labels.extras[node, index, at] <= extras[at]
         index -= 1
     labels.counters[0].work += labels.sizes[node] - index
     return dominated
+
+
+@inline
+def _bucket(graph: PricingGraph, state: PathState) -> int:
+    rest = graph.rest_per_peak * state.peak + graph.rest_per_time * state.time
+    return min(int(rest * CHAMPIONS), CHAMPIONS - 1)
+
+
+@inline
+def loses_to_champion(graph: PricingGraph, labels: LabelStore, node: int, state: PathState) -> bool:
+    """For a label with no further resources. The cuts' penalties at the node may be left out."""
+    index = labels.champions[node, max(_bucket(graph, state) - 1, 0)]
+    return index >= 0 and not _is_worse_somewhere(labels.settled[node, index], state)
+
+
+@inline
+def challenge_champions(graph: PricingGraph, labels: LabelStore, node: int, index: int) -> None:
+    """For a label that has just been settled."""
+    for word in range(labels.bits.shape[2]):
+        own = graph.flipped[node, word] if word < graph.memory_words else np.uint64(0)
+        if labels.bits[node, index, word] & ~own:
+            return
+    label = labels.settled[node, index]
+    for bucket in range(_bucket(graph, state_of(label)), CHAMPIONS):
+        champion = labels.champions[node, bucket]
+        if champion >= 0 and labels.settled[node, champion].cost <= label.cost:
+            return
+        labels.champions[node, bucket] = index
 
 
 @inline

@@ -75,7 +75,7 @@ class ElementarySearch:
         """Keep the best of these routes, whose loads must fit, with repeated visits left out."""
         if not paths.are_elementary(routes).all():
             routes = paths.from_lists([*dict.fromkeys(route)] for route in paths.to_lists(routes))
-            routes = routes[paths.costs(routes, self.network.time) <= self.network.max_duration]
+            routes = routes[self.network.admits(routes)]
         routes = np.unique(paths.stack(self.routes, routes), axis=0)
         costs = paths.costs(routes, self.arcs)
         order = np.argsort(costs, kind="stable")[: min(self.count, (costs < self.below).sum())]

@@ -23,6 +23,7 @@ from tightgap.bnp.pricing.labels import (
     has,
     penalties_of,
     state_of,
+    with_extras,
 )
 from tightgap.core.arrays import Bits, Floats, Ints, Records
 from tightgap.core.jit import inline, kernel, wide
@@ -46,6 +47,7 @@ class _PathTable(NamedTuple):
 
     paths: Records
     bits: Bits
+    extras: Floats
     #: By hash of the end and the customers, the latest such path.
     latest: Ints
     #: By node, its random key as a customer on a path, and as a path's end.
@@ -91,6 +93,7 @@ def enumerate_routes(
     found = _PathTable(
         paths=np.zeros(most_paths + nodes, _PATH),
         bits=np.zeros((most_paths + nodes, words), np.uint64),
+        extras=np.zeros((most_paths + nodes, len(graph.first_extras))),
         latest=np.zeros(1 << most_paths.bit_length(), np.int64),
         visit_keys=visit_keys,
         end_keys=end_keys,
@@ -101,7 +104,7 @@ def enumerate_routes(
         keep_all=keep_all,
     )
     counters = found.counters[0]
-    counters["made"] = 1  # The empty path.
+    counters["made"], found.extras[0] = 1, graph.first_extras  # The empty path.
     while counters["extended"] < counters["made"]:
         if counters["made"] >= most_paths:
             return None
@@ -139,14 +142,16 @@ def _extend_paths(
     while count and counters.extended < counters.made < most:
         index = counters.extended
         counters.extended, count = index + 1, count - 1
-        path, bits = found.paths[index], found.bits[index]
+        path, bits, extras = found.paths[index], found.bits[index], found.extras[index]
         node, here = wide(path.node), state_of(path)
         # Arc -1 stands for the one to the depot.
         for arc in range(-1 if node else 0, 0 if path.dominated else graph.degree[node]):
             head = graph.heads[node, arc] if arc >= 0 else 0
             if has(bits, head):
                 continue
-            _, label = completion(graph, here, bits, node, head, backward, found.below, True)
+            _, label = completion(
+                graph, here, bits, extras, node, head, backward, found.below, True
+            )
             if label < 0:
                 continue
             if head == 0:
@@ -154,7 +159,8 @@ def _extend_paths(
                 continue
             new = found.paths[counters.made]
             new.cost, new.load, new.peak, new.time = extended(graph, here, node, head)
-            new.cost += enter(graph, bits, head, found.bits[counters.made])
+            new.cost += enter(graph, bits, node, head, found.bits[counters.made])
+            with_extras(graph, extras, node, head, found.extras[counters.made])
             new.true_cost = path.true_cost + found.true_cost[node, head]
             new.key = path.key ^ found.visit_keys[head]
             new.node, new.parent, new.size = head, index, path.size + 1
@@ -185,6 +191,9 @@ def _dominates(graph: PricingGraph, found: _PathTable, one: int, two: int) -> bo
     a, b = found.paths[one], found.paths[two]
     if a.true_cost > b.true_cost or a.peak > b.peak or a.time > b.time:
         return False
+    for at in range(found.extras.shape[1]):
+        if found.extras[one, at] > found.extras[two, at]:
+            return False
     slack = b.cost - a.cost + 1e-9
     for word in range(found.bits.shape[1]):
         extra = found.bits[one, word] & ~found.bits[two, word]

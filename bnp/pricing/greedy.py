@@ -24,12 +24,13 @@ def greedy_routes(network: Network, arcs: Floats, is_out_of_time: Callable[[], b
     cost, load, peak, time = np.zeros((4, len(heads), 1))
     least, sizes = np.full(len(heads), np.inf), np.zeros(len(heads), np.int64)
     steps: list[Ints] = []
+    earliest, latest, _ = network.windows or (0.0, network.max_duration, 0.0)
     while len(steps) < _SURE_STEPS or not is_out_of_time():
         # By path and node, the state after going there next, as in `labels.extended`.
         load = load + network.pickup
         peak = np.maximum(peak + network.delivery, load)
-        time = time + network.time[tails]
-        fits = ~visited & (peak <= network.capacity) & (time <= network.max_duration)
+        time = np.maximum(time + network.time[tails], earliest)
+        fits = ~visited & (peak <= network.capacity) & (time <= latest)
         cost = np.where(fits, cost + arcs[tails], np.inf)
         tails = cost.argmin(axis=1) if steps else heads
         cost, load, peak, time = (state[each, tails, None] for state in (cost, load, peak, time))
@@ -42,4 +43,7 @@ def greedy_routes(network: Network, arcs: Floats, is_out_of_time: Callable[[], b
         sizes[closed < least] = len(steps)
         least = np.minimum(least, closed)
     stops = np.array(steps, np.int64).T
-    return paths.from_lists(stops[path, :size].tolist() for path, size in enumerate(sizes) if size)
+    routes = paths.from_lists(
+        stops[path, :size].tolist() for path, size in enumerate(sizes) if size
+    )
+    return routes[network.admits(routes)]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.bnp.pricing import labeling
-from tightgap.bnp.pricing.dominance import FULLY, DominanceRule
+from tightgap.bnp.pricing.dominance import CHAMPIONS, FULLY, DominanceRule
 from tightgap.bnp.pricing.labeling import BUCKETS, NO_BOUND, ROUTE, GrowthRules
 from tightgap.bnp.pricing.labels import (
     CANDIDATE,
@@ -24,7 +24,7 @@ from tightgap.bnp.pricing.labels import (
     PricingGraph,
     pack,
 )
-from tightgap.core.arrays import Flags, Floats, Ints
+from tightgap.core.arrays import Flags, Floats, Ints, Records
 
 #: The forward and the backward graph.
 GraphPair = tuple[PricingGraph, PricingGraph]
@@ -74,32 +74,41 @@ class _Direction:
 
     def __init__(self, megabytes: float, checkpoint: Callable[[], None]) -> None:
         self.most_bytes, self.checkpoint = megabytes * 2**20, checkpoint
-        self.labels = self._allocate(0, 0, 0, 0)
+        self.labels = self._allocate(0, 0, 0, 0, 0)
 
-    def _allocate(self, nodes: int, room: int, words: int, candidates: int) -> LabelStore:
-        size = nodes * room * (LABEL.itemsize + 8 * words) + candidates * CANDIDATE.itemsize
+    def _allocate(
+        self, nodes: int, room: int, words: int, extras: int, candidates: int
+    ) -> LabelStore:
+        size = (
+            nodes * room * (LABEL.itemsize + 8 * (words + extras)) + candidates * CANDIDATE.itemsize
+        )
         if size > self.most_bytes:
             raise LabelMemoryFull
         return LabelStore(
             settled=np.empty((nodes, room), LABEL),
             bits=np.empty((nodes, room, words), np.uint64),
+            extras=np.empty((nodes, room, extras)),
             sizes=np.zeros(nodes, np.int64),
+            champions=np.zeros((nodes, CHAMPIONS), np.int64),
             heap=np.empty(candidates, CANDIDATE),
             counters=np.zeros(1, COUNTERS),
             settling_bits=np.zeros(words, np.uint64),
             extending_bits=np.zeros(words, np.uint64),
+            settling_extras=np.zeros(extras),
+            extending_extras=np.zeros(extras),
         )
 
     def start(self, graph: PricingGraph) -> None:
         """Forget all labels, and make the empty path at the depot the one candidate."""
         (nodes, words), old = graph.remembered.shape, self.labels
         old_nodes, old_room, old_words = old.bits.shape
-        if (old_nodes, old_words) != (nodes, words):
+        extras = len(graph.first_extras)
+        if (old_nodes, old_words, old.extras.shape[2]) != (nodes, words, extras):
             room = max(old_room, _PARAMETERS.first_labels)
             candidates = max(len(old.heap), _PARAMETERS.first_candidates * nodes)
-            self.labels = self._allocate(nodes, room, words, candidates)
+            self.labels = self._allocate(nodes, room, words, extras, candidates)
         self.graph = graph
-        self.labels.sizes[:] = 0
+        self.labels.sizes[:], self.labels.champions[:] = 0, -1
         self.labels.heap[0] = 0
         self.labels.counters["waiting"], self.labels.counters["work"] = 1, 0
 
@@ -129,13 +138,14 @@ class _Direction:
         (nodes, room, words), candidates = old.bits.shape, len(old.heap)
         # An odd room keeps the nodes' rows from sharing cache sets.
         room, candidates = (2 * room + 1, candidates) if for_labels else (room, 2 * candidates)
-        new = self._allocate(nodes, room, words, candidates)
+        new = self._allocate(nodes, room, words, old.extras.shape[2], candidates)
         for node, count in enumerate(old.sizes):
             new.settled[node, :count] = old.settled[node, :count]
             new.bits[node, :count] = old.bits[node, :count]
+            new.extras[node, :count] = old.extras[node, :count]
         waiting = old.counters["waiting"].item()
         new.heap[:waiting] = old.heap[:waiting]
-        self.labels = new._replace(sizes=old.sizes, counters=old.counters)
+        self.labels = new._replace(sizes=old.sizes, champions=old.champions, counters=old.counters)
 
 
 class Labeler:
@@ -159,6 +169,29 @@ class Labeler:
         most_work: float = math.inf,
     ) -> Found:
         """Up to `count` routes that cost less than `below`. Exact with `FULLY` as dominance."""
+        return self._join(self._grow_both(graphs, below, dominance, most_work), below, count)
+
+    def at_each_customer(
+        self, graphs: GraphPair, below: float, count: int, dominance: int, most_work: float
+    ) -> tuple[Ints, Floats]:
+        """Up to `count` routes for each customer at which the two directions meet.
+
+        Also gives each customer's least cost, or `below`. After an exact search, every route has a
+        customer whose least cost is no more than its own.
+        """
+        halfway = self._grow_both(graphs, below, dominance, most_work)
+        graph, forward, backward = self.forward.graph, self.forward.labels, self.backward.labels
+        routes = np.zeros((len(forward.sizes), count), ROUTE)
+        routes["cost"] = below
+        for tails in self._slices():
+            labeling.join(graph, forward, backward, halfway, tails, routes)
+            self.checkpoint()
+        return self._traced(routes[routes["tail"] > 0]), routes["cost"].min(axis=1)
+
+    def _grow_both(
+        self, graphs: GraphPair, below: float, dominance: int, most_work: float
+    ) -> float:
+        """Returns the progress at which the directions meet."""
         forward, backward = self._start(graphs)
         rest = FULL_PROGRESS - self.halfway
         ahead = _rules(forward, below, dominance)._replace(extend_until=self.halfway)
@@ -179,7 +212,7 @@ class Labeler:
             lowest, highest = _PARAMETERS.halfway_range
             moved = self.halfway - _PARAMETERS.halfway_step * imbalance
             self.halfway = min(max(moved, lowest), highest)
-        return self._join(ahead.extend_until, below, count)
+        return ahead.extend_until
 
     def one_way(
         self,
@@ -241,19 +274,28 @@ class Labeler:
 
     def _join(self, halfway: float, below: float, count: int) -> Found:
         graph, forward, backward = self.forward.graph, self.forward.labels, self.backward.labels
-        routes = np.zeros(count, ROUTE)
+        routes = np.zeros((1, count), ROUTE)
         routes["cost"] = below
-        slices = 1 + forward.sizes.sum() // _PARAMETERS.labels_per_slice
-        for tails in np.array_split(np.arange(1, len(forward.sizes)), slices):
+        for tails in self._slices():
             labeling.join(graph, forward, backward, halfway, tails, routes)
             self.checkpoint()
         routes = routes[routes["tail"] > 0]
         routes = routes[np.argsort(routes["cost"], kind="stable")]
+        return Found(self._traced(routes), routes["cost"], float(routes["cost"].min(initial=below)))
+
+    def _slices(self) -> list[Ints]:
+        sizes = self.forward.labels.sizes
+        return np.array_split(
+            np.arange(1, len(sizes)), 1 + sizes.sum() // _PARAMETERS.labels_per_slice
+        )
+
+    def _traced(self, routes: Records) -> Ints:
+        forward, backward = self.forward.labels, self.backward.labels
         no_room = np.zeros((len(routes), 0), np.int64)
         longest = labeling.trace_routes(forward, backward, routes, no_room)
         paths = np.zeros((len(routes), longest + 1), np.int64)
         labeling.trace_routes(forward, backward, routes, paths)
-        return Found(paths, routes["cost"], float(routes["cost"].min(initial=below)))
+        return paths
 
 
 def _rules(direction: _Direction, below: float, dominance: int = FULLY) -> GrowthRules:

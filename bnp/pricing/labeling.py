@@ -19,7 +19,9 @@ from tightgap.bnp.pricing.dominance import (
     BY_RESOURCES,
     FULLY,
     DominanceRule,
+    challenge_champions,
     is_dominated,
+    loses_to_champion,
 )
 from tightgap.bnp.pricing.labels import (
     FULL_PROGRESS,
@@ -29,9 +31,10 @@ from tightgap.bnp.pricing.labels import (
     completion,
     enter,
     extended,
-    has,
     progress_of,
+    remembers,
     state_of,
+    with_extras,
 )
 from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records
 from tightgap.core.jit import inline, kernel, step, wide
@@ -85,7 +88,7 @@ def grow(
 
     A candidate holds only its cost and its parent, so its resources and bits are worked out again.
     """
-    counters, bits = labels.counters[0], labels.settling_bits
+    counters, bits, extras = labels.counters[0], labels.settling_bits, labels.settling_extras
     pause_at = counters.work + work
     while counters.waiting and labels.heap[0].progress <= until:
         first = labels.heap[0]
@@ -103,13 +106,16 @@ def grow(
         if node:
             after = extended(graph, state_of(labels.settled[previous, parent]), previous, node)
             state = PathState(cost, after.load, after.peak, after.time)
-            enter(graph, labels.bits[previous, parent], node, bits)
+            enter(graph, labels.bits[previous, parent], previous, node, bits)
+            with_extras(graph, labels.extras[previous, parent], previous, node, extras)
             if rules.dominance.is_thesis:
                 _remember_unreachable(graph, state, node, bits)
                 counters.work += len(labels.sizes)
             if _is_hopeless(rules, node, cost, progress):
                 continue
-            if is_dominated(graph, labels, rules.dominance, node, previous, state, bits, checked):
+            if is_dominated(
+                graph, labels, rules.dominance, node, previous, state, bits, extras, checked
+            ):
                 continue
 
         index = labels.sizes[node]
@@ -120,6 +126,10 @@ def grow(
         label.progress, label.previous, label.parent = progress, previous, parent
         for word in range(len(bits)):
             labels.bits[node, index, word] = bits[word] if node else np.uint64(0)
+        for at in range(len(extras)):
+            labels.extras[node, index, at] = extras[at] if node else graph.first_extras[at]
+        if len(extras) == 0 and not rules.dominance.is_thesis:
+            challenge_champions(graph, labels, node, index)
         if progress <= rules.extend_until:
             _extend(graph, labels, rules, opposite, node, index)
     return DONE
@@ -137,24 +147,36 @@ def _extend(
     """Make a candidate for each arc that label number `index` of `node` may usefully take."""
     label, bits = labels.settled[node, index], labels.bits[node, index]
     here, new_bits, counters = state_of(label), labels.extending_bits, labels.counters[0]
+    extras, new_extras = labels.extras[node, index], labels.extending_extras
     counters.work += _WORK_PER_ARC * graph.degree[node]
     for arc in range(graph.degree[node]):
         head = graph.heads[node, arc]
-        if has(bits, head) or (rules.dominance.is_thesis and head == label.previous):
+        if remembers(graph, bits, node, head) or (
+            rules.dominance.is_thesis and head == label.previous
+        ):
             continue
         after = extended(graph, here, node, head)
         progress = progress_of(graph, after)
         if progress > rules.make_until or _is_hopeless(rules, head, after.cost, progress):
             continue
+        # An arc must count as taken even if its label is dominated.
+        if rules.verify_from == np.inf and loses_to_champion(graph, labels, head, after):
+            continue
+        if not with_extras(graph, extras, node, head, new_extras):
+            continue
         if label.progress >= rules.verify_from:
             counters.work += _WORK_PER_COMPLETION
-            _, found = completion(graph, here, bits, node, head, opposite, rules.below, True)
+            _, found = completion(
+                graph, here, bits, extras, node, head, opposite, rules.below, True
+            )
             if found < 0:
                 continue
         rules.taken[node, head] = True
-        cost = after.cost + enter(graph, bits, head, new_bits)
+        cost = after.cost + enter(graph, bits, node, head, new_bits)
         state = PathState(cost, after.load, after.peak, after.time)
-        if not is_dominated(graph, labels, rules.dominance, head, node, state, new_bits, wide(0)):
+        if not is_dominated(
+            graph, labels, rules.dominance, head, node, state, new_bits, new_extras, wide(0)
+        ):
             _push(labels, progress, cost, head, node, index)
 
 
@@ -251,15 +273,16 @@ def join(
     backward: LabelStore,
     halfway: float,
     tails: Ints,
-    routes: Records,
+    lists: Records,
 ) -> None:
-    """Keep in `routes` the cheapest completions of the labels at `tails`, one for each label.
+    """Keep in `lists` the cheapest completions of the labels at `tails`, one for each label.
 
     A label goes straight home, or, if its progress is beyond `halfway`, on through a backward
-    label. The costs already in `routes` are the ones to beat.
+    label. There is one list, or one for each tail. The costs already in it are the ones to beat.
     """
-    worst = _dearest(routes)
     for tail in tails:
+        routes = lists[tail if len(lists) > 1 else 0]
+        worst = _dearest(routes)
         for index in range(forward.sizes[tail]):
             label, bits = forward.settled[tail, index], forward.bits[tail, index]
             best, best_head, best_backward = routes[worst].cost, -1, -1
@@ -267,7 +290,15 @@ def join(
             for arc in range(-1, graph.degree[tail] if label.progress > halfway else 0):
                 head = graph.heads[tail, arc] if arc >= 0 else 0
                 best, found = completion(
-                    graph, state_of(label), bits, tail, head, backward, best, False
+                    graph,
+                    state_of(label),
+                    bits,
+                    forward.extras[tail, index],
+                    tail,
+                    head,
+                    backward,
+                    best,
+                    False,
                 )
                 if found >= 0:
                     best_head, best_backward = head, found

@@ -5,7 +5,9 @@ delivery are those of Dell'Amico, Righini and Salani (2006):
 
 - `load`, what has been picked up so far;
 - `peak`, the most on board anywhere, were the route to end here;
-- `time`, the duration so far.
+- `time`, the duration so far, or with time windows the earliest start of service.
+
+Any further resources are those of `extras.py`.
 
 A backward label is the same on the reversed graph, with deliveries and pickups exchanged. A label's
 *progress* blends its resources into one number that never falls along a path, and is scaled so
@@ -22,6 +24,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from tightgap.bnp.pricing.colours import Colouring
+from tightgap.bnp.pricing.extras import Extras, Stop, extend_extras, extras_fit
 from tightgap.core.arrays import Bits, Flags, Floats, Ints, Records
 from tightgap.core.jit import inline, wide
 
@@ -64,13 +68,25 @@ class PricingGraph(NamedTuple):
     delivery: Floats
     pickup: Floats
     capacity: float
+    #: By node, the window of `time`. The two parts of a route may take `max_duration` together.
+    earliest: Floats
+    latest: Floats
     max_duration: float
+    extras: Extras
+    #: The further resources of the empty path. Mostly there are none.
+    first_extras: Floats
     progress_per_load: float
+    progress_per_peak: float
     progress_per_time: float
+    #: The same for the resource that is not part of the progress.
+    rest_per_peak: float
+    rest_per_time: float
     #: On entering node j, bits outside `remembered[j]` are cleared: that is j's ng-set, and the
     #: cuts whose memory holds j. Then those in `flipped[j]` are flipped: j's own, and its cuts'.
     remembered: Bits
     flipped: Bits
+    #: Which bit stands for which customer.
+    colouring: Colouring
     #: How many of a label's words are ng-memory.
     memory_words: int
     #: By bit, what a second visit to a cut's subset costs.
@@ -80,10 +96,14 @@ class PricingGraph(NamedTuple):
 class LabelStore(NamedTuple):
     """The labels of one direction."""
 
-    #: By node, its `sizes[node]` undominated labels in order of progress, and their bits.
+    #: By node, its `sizes[node]` undominated labels in order of progress, with their bits and
+    #: their further resources.
     settled: Records
     bits: Bits
+    extras: Floats
     sizes: Ints
+    #: By node and bucket, the label that is tried first for dominance, or −1; see `dominance`.
+    champions: Ints
     #: A binary heap of candidates, by progress and then by reduced cost.
     heap: Records
     #: One record of `COUNTERS`.
@@ -91,6 +111,9 @@ class LabelStore(NamedTuple):
     #: Room for the bits of the label that is being settled, and of one that extends it.
     settling_bits: Bits
     extending_bits: Bits
+    #: The same for their further resources.
+    settling_extras: Floats
+    extending_extras: Floats
 
 
 def pack(flags: Flags) -> Bits:
@@ -106,6 +129,17 @@ def has(bits: Bits, index: int) -> bool:
 
 
 @inline
+def forgets(graph: PricingGraph, tail: int, head: int) -> bool:
+    return len(graph.colouring.forgets) > 0 and graph.colouring.forgets[tail, head]
+
+
+@inline
+def remembers(graph: PricingGraph, bits: Bits, tail: int, head: int) -> bool:
+    """Whether a path at `tail` may not go on to the customer `head`."""
+    return has(bits, graph.colouring.bit_of[head]) and not forgets(graph, tail, head)
+
+
+@inline
 def lowest_bit(word: int, bits: np.uint64) -> int:
     """The index, among all of a label's bits, of the lowest that is set in this word."""
     return 64 * word + wide(trailing_zeros(bits))
@@ -118,7 +152,7 @@ def state_of(label: Records) -> PathState:
 
 @inline
 def progress_of(graph: PricingGraph, state: PathState) -> float:
-    by_load = graph.progress_per_load * (state.load + state.peak)
+    by_load = graph.progress_per_load * state.load + graph.progress_per_peak * state.peak
     return by_load + graph.progress_per_time * state.time
 
 
@@ -130,9 +164,18 @@ def extended(graph: PricingGraph, state: PathState, tail: int, head: int) -> Pat
     """
     load = state.load + graph.pickup[head]
     peak = max(state.peak + graph.delivery[head], load)
-    time = state.time + graph.time[tail, head]
-    feasible = peak <= graph.capacity and time <= graph.max_duration
+    time = max(state.time + graph.time[tail, head], graph.earliest[head])
+    feasible = peak <= graph.capacity and time <= graph.latest[head]
     return PathState(state.cost + graph.cost[tail, head] if feasible else np.inf, load, peak, time)
+
+
+@inline
+def with_extras(graph: PricingGraph, old: Floats, tail: int, head: int, new: Floats) -> bool:
+    """Write the further resources after an arc, and say whether they keep their limits."""
+    if len(new) == 0:
+        return True
+    stop = Stop(graph.time[tail, head], graph.earliest[head], graph.latest[head])
+    return extend_extras(graph.extras, old, tail, head, stop, graph.max_duration, new)
 
 
 @inline
@@ -146,11 +189,13 @@ def penalties_of(penalty: Floats, word: int, cuts: np.uint64) -> float:
 
 
 @inline
-def enter(graph: PricingGraph, bits: Bits, head: int, new_bits: Bits) -> float:
+def enter(graph: PricingGraph, bits: Bits, tail: int, head: int, new_bits: Bits) -> float:
     """Write the bits after entering `head`, and return the cuts' penalties for entering it."""
     total = 0.0
     for word in range(len(bits)):
         kept = bits[word] & graph.remembered[head, word]
+        if word == 0 and forgets(graph, tail, head):
+            kept = np.uint64(0)
         new_bits[word] = kept ^ graph.flipped[head, word]
         if word >= graph.memory_words:
             total += penalties_of(graph.penalty, word, kept & graph.flipped[head, word])
@@ -162,6 +207,7 @@ def completion(
     graph: PricingGraph,
     state: PathState,
     bits: Bits,
+    extras: Floats,
     tail: int,
     head: int,
     opposite: LabelStore,
@@ -195,11 +241,15 @@ def completion(
         for word in range(len(bits)):
             # A customer in both memories would be visited twice. A cut in both gets a second visit.
             shared = bits[word] & opposite.bits[head, index, word]
-            if shared:
+            if shared and not (word == 0 and forgets(graph, tail, head)):
                 is_memory = word < graph.memory_words
                 total += np.inf if is_memory else penalties_of(graph.penalty, word, shared)
                 if total >= below:
                     break
+        if total < below and len(extras):
+            theirs, travel = opposite.extras[head, index], graph.time[tail, head]
+            if not extras_fit(graph.extras, extras, tail, head, travel, graph.max_duration, theirs):
+                continue
         if total < below:
             below, found = total, index
             if any_will_do:

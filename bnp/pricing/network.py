@@ -10,16 +10,29 @@ The sets are held together in a matrix, the `memory`: row j is the ng-set of cus
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tightgap.bnp import paths
-from tightgap.bnp.pricing.labels import PricingGraph, pack, penalties_of
+from tightgap.bnp.pricing.colours import Colouring
+from tightgap.bnp.pricing.extras import Extras, extras_fit
+from tightgap.bnp.pricing.labels import (
+    PathState,
+    PricingGraph,
+    extended,
+    pack,
+    penalties_of,
+    with_extras,
+)
+from tightgap.bnp.pricing.windows import Timing, Windows
 from tightgap.core.arrays import Bits, Flags, Floats, Ints
-from tightgap.core.jit import kernel
+from tightgap.core.jit import kernel, wide
+
+#: Windows are narrow if on average they span less than this share of the horizon.
+_NARROW = 0.6
 
 
 class Prices(NamedTuple):
@@ -41,7 +54,10 @@ class _Scales(NamedTuple):
     #: A finite capacity that rules out no elementary route which the true one allows.
     capacity: float
     progress_per_load: float
+    progress_per_peak: float
     progress_per_time: float
+    rest_per_peak: float
+    rest_per_time: float
 
 
 @dataclass(frozen=True)
@@ -51,27 +67,61 @@ class Network:
     delivery: Floats
     pickup: Floats
     capacity: float
-    #: By arc, with the service at its head. All zero where there is no limit.
+    #: By arc, with the service at one end. All zero where there is no limit.
     time: Floats
+    #: With windows this is the horizon, and a limit on duration is among the extras.
     max_duration: float
+    windows: Windows | None = None
+    extras: Extras | None = None
+    #: Whether labels are ordered by time and not by load, if that is not left to a rule of thumb.
+    by_time: bool | None = None
+
+    @classmethod
+    def timed(
+        cls,
+        delivery: Floats,
+        pickup: Floats,
+        capacity: float,
+        timing: Timing,
+        extras: Extras | None = None,
+    ) -> "Network":
+        extras = (extras or Extras.none(len(delivery)))._replace(max_span=float(timing.max_span))
+        return cls(delivery, pickup, capacity, timing.time, timing.horizon, timing.windows, extras)
 
     @property
     def nodes(self) -> int:
         return len(self.delivery)
 
+    @property
+    def is_ordered_by_time(self) -> bool:
+        return self._scales.progress_per_time > 0
+
+    def without_loads(self) -> "Network":
+        """A relaxation. If this one `is_ordered_by_time`, labels of the two can be joined."""
+        return replace(self, delivery=0 * self.delivery, pickup=0 * self.pickup)
+
     @cached_property
     def _scales(self) -> _Scales:
         heaviest = np.maximum(self.delivery, self.pickup).sum()
         capacity = float(min(self.capacity, heaviest * (1 + 1e-9)))
-        per_load = 1 / (2 * capacity) if capacity else 0.0
+        # With both kinds of load, the peaks of a route's two parts may add up to more than its own.
+        is_mixed = self.delivery.any() and self.pickup.any()
+        per_peak = 1 / ((1 + is_mixed) * capacity) if capacity else 0.0
         per_time = 1 / self.max_duration if 0 < self.max_duration < math.inf else 0.0
         # Progress follows the resource that runs out first. A route seldom enters its customers
-        # by their quickest arcs, hence the half more.
-        by_load = (self.delivery + self.pickup).sum() * per_load
+        # by their quickest arcs, hence the half more. Narrow windows order a route by themselves.
+        by_load = (self.delivery + self.pickup).sum() * per_peak
         by_time = self._quickest_entry[1:].sum() * per_time * 1.5
-        if per_load == 0 or (per_time and by_time > by_load):
-            return _Scales(capacity, 0.0, per_time)
-        return _Scales(capacity, per_load, 0.0)
+        if (
+            self.windows
+            and (self.windows.latest - self.windows.earliest).mean() * per_time < _NARROW
+        ):
+            by_time = math.inf
+        if per_peak == 0 or (
+            per_time and (by_time > by_load if self.by_time is None else self.by_time)
+        ):
+            return _Scales(capacity, 0.0, 0.0, per_time, per_peak * (1 + is_mixed), 0.0)
+        return _Scales(capacity, per_peak * is_mixed, per_peak, 0.0, 0.0, per_time)
 
     @cached_property
     def _quickest_entry(self) -> Floats:
@@ -81,9 +131,10 @@ class Network:
     @cached_property
     def least_progress(self) -> Floats:
         """By customer, the least progress that a backward label gains by a visit."""
-        _, per_load, per_time = self._scales
-        least = per_load * (self.delivery + self.pickup) + per_time * self._quickest_entry
-        return np.asarray(least)
+        per_peak, per_time = self._scales.progress_per_peak, self._scales.progress_per_time
+        return np.asarray(
+            per_peak * (self.delivery + self.pickup) + per_time * self._quickest_entry
+        )
 
     @cached_property
     def fit_together(self) -> Flags:
@@ -111,38 +162,103 @@ class Network:
         memory[:, 0] = memory[0] = False
         return memory
 
-    def graphs(self, prices: Prices, memory: Flags) -> tuple[PricingGraph, PricingGraph]:
-        """The forward and the backward graph."""
-        capacity, per_load, per_time = self._scales
-        ng_sets = pack(memory)
-        remembered = np.hstack([ng_sets, pack(prices.memories.T)])
-        flipped = np.hstack([pack(np.diag(memory.diagonal())), pack(prices.members.T)])
-        penalty = np.concatenate([np.zeros(64 * ng_sets.shape[1]), prices.penalties])
+    def graphs(
+        self, prices: Prices, memory: Flags, colouring: Colouring | None = None
+    ) -> tuple[PricingGraph, PricingGraph]:
+        """The forward and the backward graph. Only `Labeler`'s two-way searches take colours."""
+        colouring = colouring or Colouring.none(self.nodes)
+        ng_sets, own = (
+            pack(colouring.of_sets(each)) for each in (memory, np.diag(memory.diagonal()))
+        )
+        shared: dict[str, Any] = {
+            "remembered": np.ascontiguousarray(np.hstack([ng_sets, pack(prices.memories.T)])),
+            "flipped": np.ascontiguousarray(np.hstack([own, pack(prices.members.T)])),
+            "colouring": colouring,
+            "memory_words": ng_sets.shape[1],
+            "penalty": np.concatenate([np.zeros(64 * ng_sets.shape[1]), prices.penalties]),
+        }
 
-        def graph(cost: Floats, time: Floats, delivery: Floats, pickup: Floats) -> PricingGraph:
-            cost = np.array(cost, order="C")
-            np.fill_diagonal(cost, np.inf)
-            missing = cost[:, 1:] == np.inf
+        def graph(unpriced: PricingGraph, cost: Floats) -> PricingGraph:
+            cost, degree = np.array(cost, order="C"), np.zeros(self.nodes, np.int64)
+            heads = np.empty((self.nodes, self.nodes - 1), np.int64)
+            _list_heads(cost, heads, degree)
+            return unpriced._replace(cost=cost, heads=heads, degree=degree, **shared)
+
+        return graph(self._unpriced[0], prices.arcs), graph(self._unpriced[1], prices.arcs.T)
+
+    def admits(self, routes: Ints) -> Flags:
+        """Which routes keep every limit."""
+        forward, backward = self._unpriced
+        admitted, rows = np.ones(len(routes), bool), np.zeros((2, len(forward.first_extras)))
+        _admit(forward._replace(cost=forward.time), backward.first_extras, routes, rows, admitted)
+        return admitted
+
+    @cached_property
+    def _unpriced(self) -> tuple[PricingGraph, PricingGraph]:
+        horizon, nodes = float(self.max_duration), self.nodes
+        extras, none = self.extras or Extras.none(nodes), np.zeros((0, 0), np.uint64)
+        always = Windows(np.zeros(nodes), np.full(nodes, horizon), 0.0)
+
+        def graph(
+            time: Floats, delivery: Floats, pickup: Floats, windows: Windows, extras: Extras
+        ) -> PricingGraph:
             return PricingGraph(
-                cost=cost,
-                heads=np.argsort(missing, axis=1, kind="stable") + 1,
-                degree=(~missing).sum(axis=1),
+                cost=np.zeros((0, 0)),
+                heads=np.zeros((0, 0), np.int64),
+                degree=np.zeros(0, np.int64),
                 time=np.array(time, order="C"),
                 delivery=np.array(delivery),
                 pickup=np.array(pickup),
-                capacity=capacity,
-                max_duration=float(self.max_duration),
-                progress_per_load=per_load,
-                progress_per_time=per_time,
-                remembered=np.ascontiguousarray(remembered),
-                flipped=np.ascontiguousarray(flipped),
-                memory_words=ng_sets.shape[1],
-                penalty=penalty,
+                earliest=windows.earliest,
+                latest=windows.latest,
+                max_duration=horizon,
+                extras=extras,
+                first_extras=extras.at_depot(horizon - float(windows.latest[0])),
+                remembered=none,
+                flipped=none,
+                colouring=Colouring.none(0),
+                memory_words=0,
+                penalty=np.zeros(0),
+                **self._scales._asdict(),
             )
 
+        backwards = self.windows.reversed(horizon) if self.windows else always
         return (
-            graph(prices.arcs, self.time, self.delivery, self.pickup),
-            graph(prices.arcs.T, self.time.T, self.pickup, self.delivery),
+            graph(self.time, self.delivery, self.pickup, self.windows or always, extras),
+            graph(self.time.T, self.pickup, self.delivery, backwards, extras.reversed()),
+        )
+
+
+@kernel
+def _list_heads(cost: Floats, heads: Ints, degree: Ints) -> None:
+    for tail in range(len(cost)):
+        cost[tail, tail] = np.inf
+        for head in range(1, len(cost)):
+            if cost[tail, head] < np.inf:
+                heads[tail, degree[tail]] = head
+                degree[tail] += 1
+
+
+@kernel
+def _admit(
+    graph: PricingGraph, at_end: Floats, routes: Ints, rows: Floats, admitted: Flags
+) -> None:
+    """Follow each route as a label would. `rows` is room for its further resources."""
+    for index in range(len(routes)):
+        state, tail, at = PathState(0.0, 0.0, 0.0, 0.0), wide(0), 0
+        for extra in range(len(at_end)):
+            rows[0, extra] = graph.first_extras[extra]
+        while routes[index, at]:
+            head = routes[index, at]
+            state = extended(graph, state, tail, head)
+            admitted[index] &= with_extras(graph, rows[at % 2], tail, head, rows[1 - at % 2])
+            tail, at = head, at + 1
+        travel = graph.time[tail, 0]
+        admitted[index] &= (
+            state.cost + travel < np.inf and state.time + travel <= graph.max_duration
+        )
+        admitted[index] &= extras_fit(
+            graph.extras, rows[at % 2], tail, wide(0), travel, graph.max_duration, at_end
         )
 
 

@@ -12,10 +12,11 @@ from tightgap.bnp.pricing.elementary import ElementarySearch
 from tightgap.bnp.pricing.greedy import greedy_routes
 from tightgap.bnp.pricing.labeler import Labeler, LabelMemoryFull
 from tightgap.bnp.pricing.network import Network
+from tightgap.bnp.pricing.windows import timing_of
 from tightgap.core import clock
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.options import convert
-from tightgap.core.tolerances import allowed
+from tightgap.core.tolerances import allowed, deadline
 from tightgap.instances.validation import array
 
 
@@ -44,6 +45,9 @@ class Pricer:
         delivery, pickup, capacity: By node, and the most on board. Each may be left out.
         time, max_duration: A matrix of arc times (service included), and the most for a route.
             A time of `inf` means that there is no arc.
+        earliest, latest: By node, when service may start; None or `inf` is no limit. Node 0's
+            window bounds leaving and coming back. An arc's `time` then includes the service at
+            its tail, and `max_duration` counts waiting, which leaving late may shorten.
         megabytes: The cap on label memory.
     """
 
@@ -55,20 +59,23 @@ class Pricer:
         capacity: float | None = None,
         time: Any = None,
         max_duration: float | None = None,
+        earliest: Any = None,
+        latest: Any = None,
         megabytes: float = 2000,
     ) -> None:
         given = [each for each in (delivery, pickup, time) if each is not None]
         if not given or not hasattr(given[0], "__len__") or not len(given[0]):
             raise InputError("a pricer needs delivery, pickup or time, with an entry for each node")
-        if (time is None) != (max_duration is None):
-            raise InputError("time and max_duration go together")
+        has_windows = earliest is not None or latest is not None
+        if (time is None) != (max_duration is None and not has_windows):
+            raise InputError("time and max_duration go together, unless time goes with windows")
         nodes = len(given[0])
 
         def checked(name: str, values: Any, *shape: int) -> Any:
             return (
                 np.zeros(shape)
                 if values is None
-                else array(name, values, shape, no_road=name == "time")
+                else array(name, values, shape, no_road=name in ("time", "latest"))
             )
 
         def limit(name: str, value: float | None) -> float:
@@ -81,6 +88,17 @@ class Pricer:
             checked("time", time, nodes, nodes),
             limit("max_duration", max_duration),
         )
+        if has_windows:
+            plain, opens = self._network, checked("earliest", earliest, nodes)
+            closes = (
+                deadline(checked("latest", latest, nodes))
+                if latest is not None
+                else opens + math.inf
+            )
+            for node in np.flatnonzero(opens > closes):
+                raise InputError(f"the window of node {node} ends before it begins")
+            timing = timing_of(plain.time, opens, closes, (opens[0], closes[0]), plain.max_duration)
+            self._network = Network.timed(plain.delivery, plain.pickup, plain.capacity, timing)
         if self._network.delivery[0] or self._network.pickup[0]:
             raise InputError("node 0 is the depot and has no load")
         self._deadline = math.inf

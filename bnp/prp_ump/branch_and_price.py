@@ -32,7 +32,7 @@ _CANDIDATES, _TRIALS = 50, 12
 
 class WellBranchAndPrice(BranchAndPrice):
     def __init__(self, instance: ScaledWells, options: PricingOptions) -> None:
-        super().__init__(instance.run, instance.scale, instance.network, [], options)
+        super().__init__(instance.run, instance.scale, [instance.network], [], options)
         self.instance, self.problem = instance, instance.problem
         shifts = self.problem.days * self.problem.units * self.problem.shift
         self.generation.time_price = -0.6 * min(self.tree.incumbent, 0) / (shifts or 1)

@@ -1,9 +1,4 @@
-"""A routing instance as the exact methods see it: scaled costs, usable arcs and the basic rows.
-
-The LPs need costs of one magnitude, and a matrix may hold 1e18 for "no road". So a search looks
-only for solutions below a ceiling, which is at most `_WINDOW` times the known bound, and drops the
-arcs above it. If it finds none, the ceiling is a bound, and the next search looks higher.
-"""
+"""A vrpspd as the exact methods see it: scaled costs, usable arcs and the basic rows."""
 
 import math
 from dataclasses import replace
@@ -12,25 +7,21 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from tightgap.bnp import paths
 from tightgap.bnp.cuts.capacity import CapacityCuts
-from tightgap.bnp.lp import SideSetting
 from tightgap.bnp.pricing.network import Network
+from tightgap.bnp.routing import ScaledInstance
 from tightgap.bnp.rows import ARCS, AT_LEAST, AT_MOST, EXACTLY, Rows
-from tightgap.core.arrays import Flags, Floats
+from tightgap.core.arrays import Flags, Ints
+from tightgap.core.check import Solution
 from tightgap.core.run import Run
 from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.vrpspd.decisions import undirected
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes, most_routes
-from tightgap.solvers.program import Box
 from tightgap.solvers.side import Side
-from tightgap.solvers.tree import Scale, common_step, power_of_two
-
-#: Costs are scaled so that a solution's arcs average about this, far above the LP's tolerances.
-_TYPICAL_ARC = 100
-_WINDOW = 1e4
 
 
-class ScaledRouting:
+class ScaledRouting(ScaledInstance):
     def __init__(self, problem: VRPSPD, run: Run, side: Side | None = None) -> None:
         self.problem, self.run, self.side = problem, run, side
         self.nodes, self.vehicles = problem.size + 1, most_routes(problem)
@@ -55,24 +46,16 @@ class ScaledRouting:
                 for time in (self.network.time, self.network.time.T.copy())
             )
 
-        ledger, usable = run.ledger, self._usable_arcs()
-        lengths = np.where(usable, distance, 0.0)
-        dearest = ledger.objective or float(lengths[1:].max(axis=1).sum() + lengths[0].sum()) or 1.0
-        floor = max(ledger.bound or 0.0, float(lengths.min(where=lengths > 0, initial=dearest)))
-        magnitude = min(dearest, 100 * floor)
-        unit = power_of_two(magnitude / (_TYPICAL_ARC * self.nodes))
-        is_partial = dearest > _WINDOW * floor
-        ceiling = _WINDOW * floor if is_partial else 1.01 * dearest + unit
+        self.networks, self.fleet = [self.network], [self.vehicles]
+        self._set_scale(distance, self._usable_arcs())
 
-        #: The arcs that a better solution may use, and cuts that hold for all solutions.
-        self.allowed: Flags = usable & (distance <= ceiling)
-        self.cuts = Rows.none(self.nodes)
-        self.cost: Floats = np.minimum(distance, 2 * ceiling) / unit
-        step = 0.0 if side and side.has_costs else common_step(distance[self.allowed])
-        self.scale = Scale(unit, step / unit, ceiling / unit, magnitude, is_partial)
+    def first_routes(self) -> tuple[Ints, Ints]:
+        singles, solution = paths.singles(self.nodes), self.run.ledger.solution
+        known = paths.from_lists(solution["routes"] if solution else [])
+        return paths.with_days([paths.stack(singles[self.network.admits(singles)], known)])
 
-    def side_setting(self, box: Box | None) -> SideSetting | None:
-        return None if self.side is None else SideSetting(self.side, self.scale.unit, box)
+    def solution_of(self, routes: Ints, days: Ints) -> Solution:
+        return {"routes": paths.to_lists(routes)}
 
     def _usable_arcs(self) -> Flags:
         network = self.network

@@ -99,7 +99,9 @@ class FleetDecisions(Decisions):
         # Closing its rivals requires an arc, unless an open route could end at its tail instead.
         must_leave = (rows >= problem.depots) & all(kind.end is not None for kind in problem._fleet)
         lower[is_arc & (must_leave | (columns >= problem.depots))] = 0
-        return Absorbed(problem.replace(**changes), math.fsum(moved), self.leaving(terms, cost, lower))
+        return Absorbed(
+            problem.replace(**changes), math.fsum(moved), self.leaving(terms, cost, lower)
+        )
 
     def _ends(self, terms: Terms, is_arc: Flags) -> Ints:
         """The nodes at either end of an arc that is required."""
@@ -128,7 +130,9 @@ class FleetDecisions(Decisions):
         seeds = seeds[(seeds >= problem.depots) & (seeds < self.nodes)]
         centres = seeds if len(seeds) else rng.choice(customers, 1)
         apart = problem._distances.between(centres[:, None], customers).min(axis=0)
-        cut = customers[np.argsort(apart * rng.uniform(1, 3, len(apart)))[: max(size // 2, len(seeds))]]
+        cut = customers[
+            np.argsort(apart * rng.uniform(1, 3, len(apart)))[: max(size // 2, len(seeds))]
+        ]
         free = self.vector(solution).reshape(self.shape) > 0
         arcs = free[: self.nodes, : self.nodes]
         beside = np.flatnonzero(arcs[cut].any(axis=0) | arcs[:, cut].any(axis=1))

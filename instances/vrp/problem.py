@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -169,7 +169,7 @@ class VehicleRouting(Problem):
         is_road = np.isfinite(lengths + times)
         return np.where(is_road, lengths, np.inf), np.where(is_road, times, np.inf)
 
-    def _type_label(self, index: int) -> str:
+    def _type_label(self, index: SupportsIndex) -> str:
         return self._fleet[index].name or str(index)
 
     def _fields(self) -> Fields:
@@ -286,9 +286,7 @@ def _loads(name: str, given: Any, nodes: int, depots: int) -> Floats:
         cause = f"{name}[{node}] is {loads[node, measure]:g}; it must not be negative"
         raise InputError(cause + NEGATIVE_LOAD)
     for node, measure in np.argwhere(loads[:depots]):
-        raise InputError(
-            f"{name}[{node}] is {loads[node, measure]:g}, but node {node} is a depot and has no load"
-        )
+        raise InputError(f"{name}[{node}] is {loads[node, measure]:g}, but a depot has no load")
     return loads
 
 
@@ -298,7 +296,7 @@ def _by_node(name: str, given: Any, nodes: int, depots: int, absent: float) -> F
         given = [None] * depots + [given] * (nodes - depots)
     if hasattr(given, "to_numpy"):
         given = given.astype(object).where(given.notna(), None).to_numpy()
-    if isinstance(given, list | tuple) or getattr(given, "dtype", None) == object:
+    if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
         given = [absent if each is None else each for each in np.ravel(np.array(given, object))]
     try:
         return array(name, given, (nodes,), no_road=absent == math.inf)

@@ -14,7 +14,7 @@ class VehicleType(NamedTuple):
     """A record of `vehicle_types`, with its defaults filled in. No limit is infinity."""
 
     name: str | None
-    count: float
+    count: float  # type: ignore[assignment]
     #: One for each measure of load.
     capacity: tuple[float, ...]
     start: int
@@ -120,7 +120,8 @@ def _limit(name: str, value: Any, kind: type = float) -> float:
 
 
 def _capacity(row: Record) -> tuple[float, ...]:
-    given, name = row.get("capacity") if row.has("capacity") else None, f"{row.place}.capacity"
+    given: Any = row.get("capacity") if row.has("capacity") else None
+    name = f"{row.place}.capacity"
     if isinstance(given, str | dict) or not hasattr(given, "__len__"):
         return (_limit(name, given),)
     if not len(given):

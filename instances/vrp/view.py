@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tightgap.core.check import Solution
-from tightgap.core.tolerances import ROUNDING
+from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.problem import Fields
 from tightgap.instances.vrp.problem import VehicleRouting
 from tightgap.instances.vrpspd.problem import VRPSPD, fewest_routes
@@ -74,7 +74,11 @@ def relaxation(problem: VehicleRouting) -> Relaxation | None:
 
     There is none where customers are optional, or where joining depots would need a huge matrix.
     """
-    fleet, first, distances = [kind for kind in problem._fleet if kind.count], problem.depots, problem._distances
+    fleet, first, distances = (
+        [kind for kind in problem._fleet if kind.count],
+        problem.depots,
+        problem._distances,
+    )
     if not fleet or np.isfinite(problem.prize).any():
         return None
     places: Fields = {"coordinates": problem.coordinates, "geographic": problem.geographic}
@@ -82,9 +86,12 @@ def relaxation(problem: VehicleRouting) -> Relaxation | None:
     if first > 1 or any(kind.end is None for kind in fleet):
         if not distances.is_dense:
             return None
-        matrix, ends = distances.matrix[first - 1 :, first - 1 :].copy(), [kind.end for kind in fleet]
+        matrix, ends = (
+            distances.matrix[first - 1 :, first - 1 :].copy(),
+            [kind.end for kind in fleet],
+        )
         matrix[0, 1:] = distances.matrix[[kind.start for kind in fleet], first:].min(axis=0)
-        matrix[1:, 0] = 0 if None in ends else distances.matrix[first:, ends].min(axis=1)
+        matrix[1:, 0] = 0 if None in ends else distances.matrix[first:, np.array(ends)].min(axis=1)
         places = {"distance": matrix}
     totals = (problem._delivery + problem._pickup).sum(axis=0)
     capacity = np.minimum(np.max([kind.capacity for kind in fleet], axis=0), totals.clip(max=1e100))
@@ -97,5 +104,9 @@ def relaxation(problem: VehicleRouting) -> Relaxation | None:
         vehicles=int(vehicles) if vehicles < problem.size else None,
         **places,
     )
-    fixed = fewest_routes(simple) * min(kind.fixed_cost for kind in fleet)
+    load = max(simple.delivery.sum(), simple.pickup.sum())
+    by_load = min(
+        kind.fixed_cost * load / (allowed(kind.capacity[tightest]) or math.inf) for kind in fleet
+    )
+    fixed = max(by_load, fewest_routes(simple) * min(kind.fixed_cost for kind in fleet))
     return Relaxation(simple, min(kind.distance_cost for kind in fleet), fixed)

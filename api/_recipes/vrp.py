@@ -1,0 +1,176 @@
+"""Routing a fleet: the exact methods, `bound`, and how `auto` spends its time."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from tightgap._methods import METHODS, run_heuristic
+from tightgap._recipes import phases, vrpspd
+from tightgap.bnp.column_generation import surviving_full_memory
+from tightgap.bnp.cut_and_price import RoutingBranchAndPrice
+from tightgap.bnp.options import BranchAndPriceOptions, PricingOptions
+from tightgap.bnp.vrp.dual_ascent import raise_bound
+from tightgap.bnp.vrp.instance import ScaledFleet
+from tightgap.bnp.vrp.pool_pricing import AscentOptions
+from tightgap.bnp.warm import load_kernels
+from tightgap.core.errors import InputError, OutOfBudget
+from tightgap.core.ledger import Ledger
+from tightgap.core.options import NoOptions
+from tightgap.core.run import Run
+from tightgap.decomposition.routing import rounds
+from tightgap.decomposition.routing.ascent import BoundOptions
+from tightgap.instances.families import family_of
+from tightgap.instances.vrp.problem import VehicleRouting
+from tightgap.instances.vrp.view import as_vrpspd, relaxation, with_types
+from tightgap.instances.vrpspd.problem import VRPSPD
+from tightgap.solvers.side import Side
+
+#: Up to so many customers a proof is the aim, and up to so many the master still pays.
+_PROVABLE, _WORTH_A_MASTER = 120, 260
+#: The pricing problems may have so many arcs in all. Each takes some 60 bytes.
+_MOST_ARCS = 15_000_000
+#: The ascent needs about so many seconds for each arc of the pricing problems to prove anything.
+_SECONDS_PER_ARC = 1.5e-6
+#: The moves for each customer of a first solution, and those before a proof for each customer³.
+_FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
+
+
+def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
+    if problem.size and (simple := as_vrpspd(problem)) is not None:
+        _as_vrpspd(simple, problem._fleet[0].distance_cost, run)
+    elif problem.size <= _PROVABLE and _can_price(problem):
+        load_kernels()
+        _search(problem, run.part(0.3, 500 + _MOVES_BEFORE_PROOF * problem.size**3))
+        _prove(problem, run, 0.15)
+    elif problem.size <= _WORTH_A_MASTER and _can_price(problem):
+        load_kernels()
+        _search(problem, run.part(0.35))
+        _prove(problem, run, 0.5)
+    else:
+        _search(problem, run.part(0.08, run.iteration_limit // 10 + 1))
+        with suppress(OutOfBudget), run.bounding() as bounding:
+            _raise_bound(problem, bounding.part(0.6), AscentOptions())
+        with run.timing("heuristic"):
+            run_heuristic(problem, run)
+
+
+def bound(problem: VehicleRouting, run: Run, options: AscentOptions) -> None:
+    """A quick solution, so that there is a gap to show, and then the dual ascent."""
+    if run.ledger.solution is None:
+        _search(problem, run.unhurried().part(0.08, 500 + _FIRST_MOVES * problem.size))
+    _raise_bound(problem, run, options)
+
+
+def colgen(problem: VehicleRouting, run: Run, options: PricingOptions) -> None:
+    plain = options.without_strengthening()
+    _by_name(problem, run, options, lambda it: RoutingBranchAndPrice(it, plain).root_bound())
+
+
+def bnp(problem: VehicleRouting, run: Run, options: BranchAndPriceOptions) -> None:
+    _by_name(problem, run, options, lambda it: RoutingBranchAndPrice(it, options).search())
+
+
+def with_side(problem: VehicleRouting, run: Run, side: Side) -> None:
+    if _can_price(problem):
+        load_kernels()
+        RoutingBranchAndPrice(ScaledFleet(problem, run, side), BranchAndPriceOptions()).search()
+
+
+def _as_vrpspd(problem: VRPSPD, rate: float, run: Run) -> None:
+    """An instance that uses no feature gets vrpspd's methods, which know more about it."""
+    ledger, aside = run.ledger, run.aside(partial(family_of("vrpspd").check, problem), 1.0)
+    target = run.budget.target
+    aside.budget = replace(run.budget, target=None if target is None else target / rate)
+    if ledger.solution is not None:
+        aside.ledger.offer({"routes": [route["stops"] for route in ledger.solution["routes"]]})
+    aside.ledger.prove((ledger.bound or 0.0) / rate)
+    aside.ledger.stats, aside.ledger.notes = ledger.stats, ledger.notes
+    aside.ledger.on_change = lambda: _pass_on(aside.ledger, rate, ledger)
+    try:
+        vrpspd.auto(problem, aside, NoOptions())
+    finally:
+        if aside.ledger.infeasible:
+            ledger.prove_infeasible(ledger.notes[-1])
+        if "root_bound" in ledger.stats:
+            ledger.stats["root_bound"] *= rate
+        run.give_up(aside.final_reason)
+
+
+def _pass_on(inner: Ledger, rate: float, ledger: Ledger) -> None:
+    if inner.solution is not None and ledger.is_better(
+        rate * (inner.objective or 0), ledger.objective
+    ):
+        ledger.offer(with_types(inner.solution))
+    ledger.prove(rate * (inner.bound or 0.0))
+
+
+def _by_name(
+    problem: VehicleRouting,
+    run: Run,
+    options: PricingOptions,
+    search: Callable[[ScaledFleet], None],
+) -> None:
+    if options.is_thesis:
+        raise InputError("preset=thesis is for vrpspd only")
+    if not _can_price(problem):
+        raise InputError(
+            f"{len(problem._fleet)} vehicle types and {problem.size} customers are too many for "
+            "column generation. The methods auto and heuristic take more."
+        )
+    load_kernels()
+    with surviving_full_memory(run):
+        warm_start = options.warm_start or problem.size == 0
+        phases.start_and_prove(
+            problem, run, lambda part: search(ScaledFleet(problem, part)), warm_start
+        )
+
+
+def _search(problem: VehicleRouting, part: Run) -> None:
+    with part.timing("heuristic"), suppress(OutOfBudget):
+        run_heuristic(problem, part)
+
+
+def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
+    """The ascent gives an early bound, and the master its first routes."""
+
+    def search(part: Run) -> None:
+        instance = ScaledFleet(problem, part)
+        if problem.size > 30:
+            raise_bound(
+                instance,
+                part.part(ascent_share),
+                AscentOptions(),
+                2 if problem.size <= _PROVABLE else 4,
+            )
+        RoutingBranchAndPrice(instance, BranchAndPriceOptions()).search()
+
+    with surviving_full_memory(run):
+        phases.prove_with_the_rest(run, search)
+    if not run.stopped and run.iteration_limit == math.inf and run.final_reason != "finished":
+        run_heuristic(problem, run)
+
+
+def _arcs(problem: VehicleRouting) -> int:
+    return len(problem._fleet) * problem.size**2
+
+
+def _can_price(problem: VehicleRouting) -> bool:
+    return problem.size <= METHODS["vrp"]["bnp"].largest and _arcs(problem) <= _MOST_ARCS
+
+
+def _raise_bound(problem: VehicleRouting, run: Run, options: AscentOptions) -> None:
+    """By the ascent if it is within reach, and else on the relaxation to one depot and vehicle."""
+    run.checkpoint()
+    if _can_price(problem) and run.seconds_left >= _SECONDS_PER_ARC * _arcs(problem):
+        load_kernels()
+        raise_bound(ScaledFleet(problem, run), run, options)
+    elif (simpler := relaxation(problem)) is not None:
+        aside = run.aside(partial(family_of("vrpspd").check, simpler.problem), 1.0)
+        aside.budget = run.budget.aimless()
+        rounds.raise_bound(simpler.problem, aside, BoundOptions())
+        run.ledger.prove(simpler.bound(aside.ledger.bound or 0.0))
+        run.ledger.note(
+            "The bound is that of a relaxation with one depot, one vehicle type and no times."
+        )
