@@ -47,7 +47,9 @@ class Reduced(NamedTuple):
 class SideModel:
     """Changes that touch only decisions and the modeller's own variables. It minimises."""
 
-    def __init__(self, decisions: Decisions, compiled: Compiled, variables: list[Any], run: Run) -> None:
+    def __init__(
+        self, decisions: Decisions, compiled: Compiled, variables: list[Any], run: Run
+    ) -> None:
         """`variables` are the Pyomo variables of the decisions."""
         self.decisions, self.compiled, self.run = decisions, compiled, run
         known = set(map(id, variables))

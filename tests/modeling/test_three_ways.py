@@ -14,11 +14,11 @@ from tightgap._modeling.guided import GuidedSearch
 def with_a_row_on_a_flow(formulation):
     """It never binds, but only a solver can know that."""
     decisions, model = decisions_of(formulation), formulation.model
-    theirs = (decisions, model.whole, model.excess)
+    theirs = {id(each) for each in (*decisions.values(), model.whole, model.excess)}
     inner = [
         each
         for each in model.component_data_objects(pyo.Var)
-        if all(each.parent_component() is not other for other in theirs) and each.lb is not None
+        if id(each) not in theirs and each.lb is not None
     ]
     if inner:
         model.idle = pyo.Constraint(expr=inner[0] >= inner[0].lb - 1)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import design_cases
@@ -10,6 +11,7 @@ import ndp_uof_cases
 import numpy as np
 import prp_ump_cases
 import pyomo.environ as pyo
+import vrp_cases
 import vrpspd_cases
 
 import tightgap as tg
@@ -17,6 +19,7 @@ import tightgap as tg
 VARIABLES = {"vrpspd": "x", "hub": "z", "dispatch": "z", "prp-ump": "x"}
 PROBLEMS = {
     "vrpspd": vrpspd_cases.problems(2, 5),
+    "vrp": vrp_cases.problems(2, 4),
     "hub": hub_cases.problems(2, 5),
     "ndp-uof": ndp_uof_cases.problems(nodes=(5, 4, 3), most_edges=(7, 5)),
     "fcnd": design_cases.networks(arcs=(1, 6)),
@@ -27,12 +30,16 @@ PROBLEMS = {
 
 
 def decisions_of(formulation):
+    """The variable, or for the several of a vrp a dictionary by name and index."""
+    if formulation.problem.kind == "vrp":
+        variables = map(formulation.model.component, ("x", "served", "routes"))
+        return {(each.name, index): each[index] for each in variables for index in each}
     return formulation.model.component(VARIABLES.get(formulation.problem.kind, "y"))
 
 
 def plans(problem):
     """Each feasible choice of decisions, as those that are not 0, with its objective."""
-    lister = {"vrpspd": _routings, "hub": _allocations, "ndp-uof": _edge_sets}
+    lister = {"vrpspd": _routings, "vrp": _fleet_plans, "hub": _allocations, "ndp-uof": _edge_sets}
     return list((lister | {"prp-ump": _schedules}).get(problem.kind, _designs)(problem))
 
 
@@ -51,6 +58,29 @@ def _routings(problem):
 
     for arcs in cover(set(range(1, problem.size + 1)), problem.vehicles or problem.size):
         yield dict.fromkeys(arcs, 1), sum(problem.distance[arc] for arc in arcs)
+
+
+def _fleet_plans(problem):
+    routes, kinds = vrp_cases.route_costs(problem), problem.vehicle_types
+
+    def cover(left, taken, cost):
+        if not left:
+            yield dict(taken), cost
+            return
+        if problem.prize[min(left)] < math.inf:
+            yield from cover(left - {min(left)}, taken, cost + problem.prize[min(left)])
+        for (t, stops), price in routes.items():
+            has_vehicle = taken["routes", t] < kinds[t].get("count", math.inf)
+            if has_vehicle and min(left) in stops and left >= set(stops):
+                start = kinds[t].get("start", 0)
+                path = [
+                    node for node in (start, *stops, kinds[t].get("end", start)) if node != "open"
+                ]
+                more = [("x", arc) for arc in itertools.pairwise(path)] + [("routes", t)]
+                more += [("served", stop) for stop in stops]
+                yield from cover(left - set(stops), taken + Counter(more), cost + price)
+
+    yield from cover(set(range(problem.depots, problem.depots + problem.size)), Counter(), 0.0)
 
 
 def _allocations(problem):

@@ -12,12 +12,14 @@ from tightgap.solvers.tree import Tree
 
 _OWN = {
     "vrpspd": [("bnp", {}), ("bnp", {"preset": "thesis"}), ("bnc", {})],
+    "vrp": [("bnp", {})],
     "hub": [("benders", {})],
     "ndp-uof": [("cuts", {})],
     "prp-ump": [("bnp", {})],
 }
 _BOUNDS_ONLY = {
     "vrpspd": [("colgen", {"warm_start": False}), ("bound", {})],
+    "vrp": [("colgen", {"warm_start": False}), ("bound", {})],
     "ndp-uof": [("mip", {"formulation": "fixed-charge", "warm_start": False})],
     "fcnd": [("colgen", {})],
     "prp-ump": [("colgen", {"warm_start": False})],

@@ -12,6 +12,7 @@ import exact_design
 import hub_cases
 import numpy as np
 import prp_ump_cases
+import vrp_cases
 import vrpspd_cases
 from hypothesis import strategies as st
 
@@ -79,6 +80,41 @@ def _vrpspd(draw):
         vehicles=draw.count(1, 3) if draw.chance(0.3) else None,
         max_duration=limit,
     )
+
+
+def _vrp(draw):
+    depots = 1 + draw.chance(0.3)
+    nodes = depots + int(draw.rng.integers(2, 5))
+    is_customer = np.arange(nodes) >= depots
+    delivery, pickup = draw.loads(2, nodes) * is_customer
+    fields = {
+        "distance": draw.matrix(nodes),
+        "delivery": delivery,
+        "pickup": pickup * draw.chance(0.5),
+    }
+    if draw.chance(0.5):
+        fields["duration"] = times = draw.matrix(nodes)
+        usual = np.median(times[times < 999999])
+        fields["earliest"] = usual * draw.rng.integers(0, 4, nodes) * is_customer
+        fields["latest"] = [
+            opens + draw.capacity(times[:, node]) if draw.chance(0.6) else None
+            for node, opens in enumerate(fields["earliest"])
+        ]
+    if draw.chance(0.5):
+        fields["prize"] = np.where(
+            is_customer & (draw.rng.random(nodes) < 0.6), draw.roads(nodes), np.inf
+        )
+    kinds = [
+        {
+            "start": int(draw.rng.integers(depots)),
+            "count": int(draw.rng.integers(1, 4)),
+            "capacity": draw.capacity(delivery, max(delivery.max(), pickup.max())),
+            "fixed_cost": float(draw.roads(1)[0]) * draw.chance(0.5),
+            "distance_cost": float(draw.rng.choice([1, 1, 0, 1e-3, 250])),
+        }
+        for _ in range(draw.rng.integers(1, 3))
+    ]
+    return tg.VehicleRouting(depots=depots, vehicle_types=kinds, **fields)
 
 
 def _hub(draw):
@@ -210,6 +246,7 @@ def _users_optimum(problem):
 
 _KINDS = {
     "vrpspd": (_vrpspd, vrpspd_cases.optimum),
+    "vrp": (_vrp, vrp_cases.optimum),
     "hub": (_hub, hub_cases.optimum),
     "ndp-uof": (_ndp_uof, _users_optimum),
     "fcnd": (_fcnd, exact_design.optimum),

@@ -21,12 +21,16 @@ def make(seed, customers):
     nodes, is_fractional = depots + customers, sometimes()
 
     def numbers(low, high, shape=None):
-        return rng.uniform(low, high, shape) if is_fractional else rng.integers(low, high, shape) + 0.0
+        return (
+            rng.uniform(low, high, shape) if is_fractional else rng.integers(low, high, shape) + 0.0
+        )
 
     def matrix():
         table = numbers(0, 12, (nodes, nodes))
         table = np.minimum(table, table.T) if sometimes() else table
-        return np.where(rng.random(table.shape) < 0.15 * sometimes(), rng.choice([np.inf, 1e9]), table)
+        return np.where(
+            rng.random(table.shape) < 0.15 * sometimes(), rng.choice([np.inf, 1e9]), table
+        )
 
     is_customer, fields = np.arange(nodes) >= depots, {"depots": depots}
     if sometimes(0.5):
@@ -67,13 +71,18 @@ def make(seed, customers):
             "max_duration": (0.35, lambda: numbers(15, 45)),
             "max_distance": (0.2, lambda: numbers(12, 35)),
             "max_stops": (0.2, lambda: int(rng.integers(1, 4))),
-            "allowed": (0.2, lambda: np.flatnonzero(is_customer & (rng.random(nodes) < 0.75)).tolist()),
+            "allowed": (
+                0.2,
+                lambda: np.flatnonzero(is_customer & (rng.random(nodes) < 0.75)).tolist(),
+            ),
         }
         return {key: draw() for key, (chance, draw) in options.items() if sometimes(chance)}
 
     kinds = [vehicle_type() for _ in range(rng.choice([1, 1, 2, 2, 3]))]
     if sometimes():  # The same vehicle in another size.
-        kinds.append(kinds[0] | {"capacity": numbers(8, 24, measures).tolist(), "fixed_cost": numbers(5, 25)})
+        kinds.append(
+            kinds[0] | {"capacity": numbers(8, 24, measures).tolist(), "fixed_cost": numbers(5, 25)}
+        )
     return tg.VehicleRouting(vehicle_types=kinds, **fields)
 
 
@@ -81,22 +90,22 @@ def problems(least=0, most=5):
     return st.builds(make, st.integers(0, 2**32), st.integers(least, most))
 
 
-@cache
-def _route_costs(problem):
-    """By vehicle type and set of customers, its cheapest feasible route, as the checker sees it."""
+def route_costs(problem):
+    """By vehicle type and stops, the cost of each route that the checker accepts."""
     free, found = problem.replace(prize=0.0), {}
     for kind in range(len(problem.vehicle_types)):
         for size in range(1, problem.size + 1):
             for stops in permutations(range(problem.depots, problem.depots + problem.size), size):
                 check = tg.check(free, {"routes": [{"vehicle_type": kind, "stops": stops}]})
-                if check and check.objective < found.get((kind, frozenset(stops)), math.inf):
-                    found[kind, frozenset(stops)] = check.objective
+                if check:
+                    found[kind, stops] = check.objective
     return found
 
 
 def optimum(problem):
     """None if there is no solution."""
-    routes = _route_costs(problem)
+    by_cost = sorted(route_costs(problem).items(), key=lambda item: -item[1])
+    routes = {(kind, frozenset(stops)): cost for (kind, stops), cost in by_cost}
 
     @cache
     def best(left, counts):
