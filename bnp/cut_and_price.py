@@ -13,6 +13,7 @@ strengthened:
 
 import dataclasses
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -43,6 +44,8 @@ from tightgap.solvers.tree import Node
 class CutAndPriceParameters:
     #: No more subset-row cuts once exact pricing takes so many steps (some 3e8 a second).
     hard_pricing: float = 6e7
+    #: Fixing arcs is given up after so many steps in one direction.
+    most_fixing: float = 1e9
     #: Enumeration gives up at so many paths, and a pool this small goes to the MIP solver.
     most_paths: int = 1_000_000
     small_pool: int = 500
@@ -71,6 +74,8 @@ class RoutingBranchAndPrice(BranchAndPrice):
         )
         self.instance, self.options, self.patience = instance, options, patience
         self.undirected = instance.symmetric and not options.is_thesis
+        #: Called before the node of each number is branched on, to look for a better solution.
+        self.before_branching: Callable[[int], None] = lambda _: None
         self._days = len(instance.fleet)
         # A day for leaving customers out counts as one route, whether or not any are.
         self.generation.most_routes = instance.nodes - 1 + (instance.networks[-1] is None)
@@ -168,7 +173,11 @@ class RoutingBranchAndPrice(BranchAndPrice):
             return Next.PRICE
         room = min(self.tree.cutoff - node.bound, 0.05 * abs(node.bound))
         self._stalls += gain <= PARAMETERS.stall * room
-        return Next.PRICE if self._stalls < 3 and self._cut(state, routes, amounts) else Next.BRANCH
+        if self._stalls < 3 and self._cut(state, routes, amounts):
+            return Next.PRICE
+        cutoff = self.tree.cutoff
+        self.before_branching(self.tree.nodes)
+        return Next.PRICE if self.tree.cutoff < cutoff else Next.BRANCH
 
     def _cut(self, state: PricingState, routes: Ints, amounts: Floats) -> bool:
         """Drop idle cuts, add violated ones and forbid cycles. False if nothing was found."""
@@ -235,7 +244,9 @@ class RoutingBranchAndPrice(BranchAndPrice):
             return np.isfinite(prices.arcs)
         with suppress(TooMuchWork), self.run.timing("fixing"):
             return labeler.useful_arcs(
-                network.graphs(prices, state.ng_sets), gap, 20 * self.generation.work + 1e7
+                network.graphs(prices, state.ng_sets),
+                gap,
+                min(20 * self.generation.work, PARAMETERS.most_fixing) + 1e7,
             )
         return None
 

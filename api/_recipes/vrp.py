@@ -35,6 +35,9 @@ _MOST_ARCS = 15_000_000
 _SECONDS_PER_ARC = 1.5e-6
 #: The moves for each customer of a first solution, and those before a proof for each customer³.
 _FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
+#: Up to so many customers the master needs no help. Beyond, the heuristic is run again at these
+#: nodes of the tree, for so many moves for each customer and turn.
+_SOON_PROVED, _SEARCH_AGAIN_AT, _MOVES_AGAIN = 30, (1, 8, 64, 512), 10_000
 
 
 def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
@@ -47,7 +50,7 @@ def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
     elif problem.size <= _WORTH_A_MASTER and _can_price(problem):
         load_kernels()
         _search(problem, run.part(0.35))
-        _prove(problem, run, 0.5)
+        _prove(problem, run, 0.4)
     else:
         _search(problem, run.part(0.08, run.iteration_limit // 10 + 1))
         with suppress(OutOfBudget), run.bounding() as bounding:
@@ -136,15 +139,19 @@ def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
     """The ascent gives an early bound, and the master its first routes."""
 
     def search(part: Run) -> None:
-        instance = ScaledFleet(problem, part)
-        if problem.size > 30:
-            raise_bound(
-                instance,
-                part.part(ascent_share),
-                AscentOptions(),
-                2 if problem.size <= _PROVABLE else 4,
-            )
-        RoutingBranchAndPrice(instance, BranchAndPriceOptions()).search()
+        instance, searched = ScaledFleet(problem, part), set[int]()
+        if problem.size > _SOON_PROVED:
+            raise_bound(instance, part.part(ascent_share), AscentOptions(), most_cycles=2)
+
+        def search_again(node: int) -> None:
+            """A gap that needs branching is often the solution's, and not the bound's."""
+            if node in _SEARCH_AGAIN_AT and node not in searched and problem.size > _SOON_PROVED:
+                searched.add(node)
+                _search(problem, part.part(0.12, len(searched) * _MOVES_AGAIN * problem.size))
+
+        tree = RoutingBranchAndPrice(instance, BranchAndPriceOptions())
+        tree.before_branching = search_again
+        tree.search()
 
     with surviving_full_memory(run):
         phases.prove_with_the_rest(run, search)

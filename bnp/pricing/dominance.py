@@ -9,6 +9,8 @@ pay (Jepsen, Petersen, Spoorendonk and Pisinger, 2008).
 Most labels that come by a long arc remember nothing, and only a rival that remembers nothing beats
 them. So each node keeps its *champions*: for each bucket of the resource that is not the progress,
 the cheapest such label within it. One comparison with a champion then spares a long search.
+Where a window opens late, many candidates wait for it before any is settled. So the earliest and
+cheapest candidate that remembers nothing is kept as well: the node's *front runner*.
 
 The two weaker levels drop more labels than that allows. They are heuristics, and prove nothing.
 """
@@ -95,17 +97,44 @@ def _bucket(graph: PricingGraph, state: PathState) -> int:
 @inline
 def loses_to_champion(graph: PricingGraph, labels: LabelStore, node: int, state: PathState) -> bool:
     """For a label with no further resources. The cuts' penalties at the node may be left out."""
+    if not _is_worse_somewhere(labels.front_runners[node], state):
+        return True
     index = labels.champions[node, max(_bucket(graph, state) - 1, 0)]
     return index >= 0 and not _is_worse_somewhere(labels.settled[node, index], state)
 
 
 @inline
+def _remembers_nothing(graph: PricingGraph, bits: Bits, node: int) -> bool:
+    """Nothing but the node that it is at, and no cut."""
+    for word in range(len(bits)):
+        own = graph.flipped[node, word] if word < graph.memory_words else np.uint64(0)
+        if bits[word] & ~own:
+            return False
+    return True
+
+
+@inline
+def challenge_front_runner(
+    graph: PricingGraph,
+    labels: LabelStore,
+    node: int,
+    state: PathState,
+    bits: Bits,
+    progress: float,
+) -> None:
+    """For a candidate that has just been made."""
+    best = labels.front_runners[node]
+    is_ahead = progress < best.progress or (progress == best.progress and state.cost < best.cost)
+    if is_ahead and _remembers_nothing(graph, bits, node):
+        best.cost, best.load, best.peak, best.time = state
+        best.progress = progress
+
+
+@inline
 def challenge_champions(graph: PricingGraph, labels: LabelStore, node: int, index: int) -> None:
     """For a label that has just been settled."""
-    for word in range(labels.bits.shape[2]):
-        own = graph.flipped[node, word] if word < graph.memory_words else np.uint64(0)
-        if labels.bits[node, index, word] & ~own:
-            return
+    if not _remembers_nothing(graph, labels.bits[node, index], node):
+        return
     label = labels.settled[node, index]
     for bucket in range(_bucket(graph, state_of(label)), CHAMPIONS):
         champion = labels.champions[node, bucket]

@@ -90,6 +90,7 @@ class _Direction:
             extras=np.empty((nodes, room, extras)),
             sizes=np.zeros(nodes, np.int64),
             champions=np.zeros((nodes, CHAMPIONS), np.int64),
+            front_runners=np.zeros(nodes, LABEL),
             heap=np.empty(candidates, CANDIDATE),
             counters=np.zeros(1, COUNTERS),
             settling_bits=np.zeros(words, np.uint64),
@@ -109,6 +110,7 @@ class _Direction:
             self.labels = self._allocate(nodes, room, words, extras, candidates)
         self.graph = graph
         self.labels.sizes[:], self.labels.champions[:] = 0, -1
+        self.labels.front_runners["cost"] = self.labels.front_runners["progress"] = np.inf
         self.labels.heap[0] = 0
         self.labels.counters["waiting"], self.labels.counters["work"] = 1, 0
 
@@ -145,7 +147,12 @@ class _Direction:
             new.extras[node, :count] = old.extras[node, :count]
         waiting = old.counters["waiting"].item()
         new.heap[:waiting] = old.heap[:waiting]
-        self.labels = new._replace(sizes=old.sizes, champions=old.champions, counters=old.counters)
+        self.labels = new._replace(
+            sizes=old.sizes,
+            champions=old.champions,
+            front_runners=old.front_runners,
+            counters=old.counters,
+        )
 
 
 class Labeler:
@@ -172,21 +179,36 @@ class Labeler:
         return self._join(self._grow_both(graphs, below, dominance, most_work), below, count)
 
     def at_each_customer(
-        self, graphs: GraphPair, below: float, count: int, dominance: int, most_work: float
+        self, graphs: GraphPair, count: int, dominance: int, most_work: float
     ) -> tuple[Ints, Floats]:
-        """Up to `count` routes for each customer at which the two directions meet.
+        """Up to `count` routes of negative cost for each customer at which the two directions meet.
 
-        Also gives each customer's least cost, or `below`. After an exact search, every route has a
+        Also gives each customer's least cost, or 0. After an exact search, every route has a
         customer whose least cost is no more than its own.
         """
-        halfway = self._grow_both(graphs, below, dominance, most_work)
+        halfway = self._grow_both(graphs, 0.0, dominance, most_work)
         graph, forward, backward = self.forward.graph, self.forward.labels, self.backward.labels
         routes = np.zeros((len(forward.sizes), count), ROUTE)
-        routes["cost"] = below
         for tails in self._slices():
             labeling.join(graph, forward, backward, halfway, tails, routes)
             self.checkpoint()
         return self._traced(routes[routes["tail"] > 0]), routes["cost"].min(axis=1)
+
+    def through_each_customer(self, graphs: GraphPair, dominance: int, most_work: float) -> Ints:
+        """For each customer, a cheapest route through it, if that costs less than 0.
+
+        Both directions go all the way, which suits networks with few labels.
+        """
+        forward, backward = self._start(graphs)
+        backward.grow(_rules(backward, 0.0, dominance), forward, most_work=most_work)
+        ahead = _rules(forward, 0.0, dominance)
+        labeling.completion_bounds(forward.graph, backward.labels, 1.0, ahead.completion_bounds)
+        forward.grow(ahead, backward, most_work=most_work)
+        routes = np.zeros((len(forward.labels.sizes), 1), ROUTE)
+        for tails in self._slices():
+            labeling.join(forward.graph, forward.labels, backward.labels, -1.0, tails, routes)
+            self.checkpoint()
+        return np.unique(self._traced(routes[routes["tail"] > 0]), axis=0)
 
     def _grow_both(
         self, graphs: GraphPair, below: float, dominance: int, most_work: float

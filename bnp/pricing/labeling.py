@@ -20,6 +20,7 @@ from tightgap.bnp.pricing.dominance import (
     FULLY,
     DominanceRule,
     challenge_champions,
+    challenge_front_runner,
     is_dominated,
     loses_to_champion,
 )
@@ -178,6 +179,8 @@ def _extend(
             graph, labels, rules.dominance, head, node, state, new_bits, new_extras, wide(0)
         ):
             _push(labels, progress, cost, head, node, index)
+            if len(extras) == 0 and not rules.dominance.is_thesis:
+                challenge_front_runner(graph, labels, head, state, new_bits, progress)
 
 
 @inline

@@ -104,6 +104,8 @@ class LabelStore(NamedTuple):
     sizes: Ints
     #: By node and bucket, the label that is tried first for dominance, or −1; see `dominance`.
     champions: Ints
+    #: By node, a candidate that is tried first too, as a `LABEL` with no parent.
+    front_runners: Records
     #: A binary heap of candidates, by progress and then by reduced cost.
     heap: Records
     #: One record of `COUNTERS`.

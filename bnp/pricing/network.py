@@ -100,6 +100,24 @@ class Network:
         """A relaxation. If this one `is_ordered_by_time`, labels of the two can be joined."""
         return replace(self, delivery=0 * self.delivery, pickup=0 * self.pickup)
 
+    def coarsened(self, levels: int) -> "Network":
+        """A relaxation with about so many moments in the day, and so fewer labels.
+
+        Times are rounded down. No arc between customers comes to take no time.
+        A limit on duration beside the windows is left out.
+        """
+        inner = self.time[1:, 1:]
+        shortest = np.min(inner, where=inner > 0, initial=self.max_duration)
+        extras = self.extras and self.extras._replace(max_span=math.inf)
+        if self.windows is None or not 0 < shortest < math.inf:
+            return replace(self, extras=extras)
+        grain = 2.0 ** math.floor(math.log2(min(shortest, self.max_duration / levels)))
+        earliest, latest, first_end = self.windows
+        windows = Windows(earliest // grain * grain, latest, first_end)
+        return replace(
+            self, time=np.floor(self.time / grain) * grain, windows=windows, extras=extras
+        )
+
     @cached_property
     def _scales(self) -> _Scales:
         heaviest = np.maximum(self.delivery, self.pickup).sum()

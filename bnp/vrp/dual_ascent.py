@@ -41,14 +41,15 @@ class AscentParameters:
     fewest_rounds: int = 4
     #: A cycle that gains less than this share is the last.
     stalled: float = 3e-4
-    #: Prizes are lowered until what is left negative is below this share of the bound.
+    #: A proof that loses less than this share is not repeated. So many pricings precede it.
     settled: float = 5e-4
-    most_settling_rounds: int = 3
+    settling_rounds: int = 2
+    #: From the second cycle on, a proof follows every so many pricings. So many end the last.
+    proof_period: int = 16
+    last_proofs: int = 5
 
 
-PARAMETERS = AscentParameters(
-    **eval("dict(" + __import__("os").environ.get("Y", "") + ")")
-)  # TUNING
+PARAMETERS = AscentParameters()
 
 
 def raise_bound(
@@ -72,17 +73,26 @@ class DualAscent:
         self.pricing = PoolPricing(instance, self.pool, run, options)
         self.pricing.choose_orders(self.duals)
         self.bound, self.cycles = -math.inf, 0
-        #: The seconds that the last settling and proof took.
-        self._closing = 0.0
+        #: The seconds that the last proof took.
+        self._proving = 0.0
 
     def next_cycle(self) -> bool:
-        """Cool the steps, settle and prove, within the time left. False if it is the last."""
+        """Cool the steps, and prove, within the time left. False if it is the last."""
         run, before = self.run, self.bound
         run.ledger.activity = f"bounding, cycle {self.cycles + 1}"
-        seconds = run.seconds_left - 1.5 * self._closing if self.cycles else 0.3 * run.seconds_left
-        if seconds < 0.3 * self._closing or not self._cool(seconds):
+        reserve = min(
+            PARAMETERS.last_proofs * self._proving, max(run.seconds_left / 3, 1.3 * self._proving)
+        )
+        seconds = run.seconds_left - reserve if self.cycles else 0.25 * run.seconds_left
+        if seconds < 0.3 * self._proving or not self._cool(seconds):
             return False
-        started = clock.now()
+        self.cycles += 1
+        for _ in range(PARAMETERS.settling_rounds):
+            self.duals = self.pool.lowered(self.duals)
+            self.pricing.search(self.duals)
+        # Each proof finds routes that the sparse graph lacked, so the next loses less.
+        while not self._prove() and run.seconds_left < 1.2 * reserve:
+            pass
         V = __import__("os").environ.get("V")  # TUNING
         if V:
             print(
@@ -94,19 +104,9 @@ class DualAscent:
                 len(self.pool.routes),
                 self.pool.value(self.duals) / self.instance.scale.ceiling * 101,
                 self.pricing._level,
-            )  # TUNING
-        is_settled = self._prove()
-        self._closing, self.cycles = clock.now() - started, self.cycles + 1
-        if V:
-            print(
-                "  proof",
-                round(self._closing, 1),
                 self.bound / self.instance.scale.ceiling * 101,
-                self.pricing.labeler.work / 1e6,
-                self.pricing.labeler.forward.labels.sizes.sum(),
+                self._proving,
             )  # TUNING
-        while not is_settled and 0.5 * self._closing < run.seconds_left < 2 * self._closing:
-            is_settled = self._prove()
         return self.bound - before > PARAMETERS.stalled * abs(self.bound)
 
     def _cool(self, seconds: float) -> bool:
@@ -122,27 +122,22 @@ class DualAscent:
             if progress < 0.7 and done % 2:
                 self.pricing.forbid_cycles()
             self.pricing.search(self.duals)
+            if self.cycles and done % PARAMETERS.proof_period == PARAMETERS.proof_period - 1:
+                self._prove()
             done, spent, run.iterations = done + 1, clock.now() - started, run.iterations + 1
             # A cycle that would leave too little time for a longer one takes all that is left.
             is_last = (
-                is_timed and self.cycles and 3 * rounds * spent / done + self._closing > seconds
+                is_timed and self.cycles and 3 * rounds * spent / done + self._proving > seconds
             )
             by_time = spent / max(seconds, 1e-9) if is_timed else 0.0
             progress = max(progress, by_time, 0 if is_last else done / max(rounds, 1))
         return bool(self.cycles) or done >= min(rounds, PARAMETERS.fewest_rounds)
 
     def _prove(self) -> bool:
-        """Lower the prizes as far as the sparse graph asks, and report their bound.
-
-        True if next to no route undercuts them.
-        """
-        scale, pool = self.instance.scale, self.pool
-        for _ in range(PARAMETERS.most_settling_rounds):
-            self.duals = pool.lowered(self.duals)
-            if self.pricing.search(self.duals) > -PARAMETERS.settled * pool.value(self.duals):
-                break
-        self.duals = pool.lowered(self.duals)
-        value, lost = pool.value(self.duals), self.pricing.prove(self.duals)
+        """Report the bound of the prizes at hand. True if next to no route undercuts them."""
+        scale, started, self.duals = self.instance.scale, clock.now(), self.pool.lowered(self.duals)
+        value, lost = self.pool.value(self.duals), self.pricing.prove(self.duals)
+        self._proving = clock.now() - started
         rounding = ROUNDING * (
             np.abs(self.duals.prizes).sum() + self.duals.prices @ self.instance.fleet
         )

@@ -17,6 +17,8 @@ from tightgap.core.jit import kernel
 
 #: The share of the old direction that a step keeps.
 _MOMENTUM = 0.7
+#: A vehicle's price moves this fast, as a share of a route's prizes.
+_PRICE_STEP = 0.3
 #: The pool is cut back to so many routes for each customer.
 _ROUTES_PER_CUSTOMER = 15
 
@@ -165,9 +167,6 @@ class RoutePool:
         kept = np.union1d(order[: _ROUTES_PER_CUSTOMER * nodes], order[self.routes[order, 1] == 0])
         self.keep(kept)
         self.routes = self.routes[:, : np.count_nonzero(self.routes, axis=1).max() + 1].copy()
-
-
-_PRICE_STEP = float(__import__("os").environ.get("PS", 0.3))  # TUNING
 
 
 @kernel

@@ -24,7 +24,7 @@ from tightgap.heuristics.routing.linked import (
     is_anchor,
 )
 from tightgap.heuristics.routing.parameters import PARAMETERS
-from tightgap.heuristics.routing.reconnect import reconnect, turn_round
+from tightgap.heuristics.routing.reconnect import reconnect, split, turn_round
 from tightgap.heuristics.routing.recreate import order_removed, recreate
 from tightgap.heuristics.routing.ruin import empty_route, recall_absent, remove_strings
 from tightgap.heuristics.routing.vehicles import change_vehicle
@@ -155,6 +155,8 @@ def _ruin(
             change_vehicle(data, features, plan, seed)
         elif draw > 1 - PARAMETERS.emptying_chance / plan.routes[route].size:
             empty_route(data, features, plan, route)
+        elif uniform(plan.random) < PARAMETERS.split_chance:
+            split(data, features, plan, seed, 3 * slack)
     longest = search.string_length * (3 if is_long else 1)
     remove_strings(data, features, plan, seed, search.removed, longest)
 

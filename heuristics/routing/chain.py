@@ -45,7 +45,8 @@ class PenaltyWeights(NamedTuple):
 class RoutingChain:
     """Starts from `routes`, and inserts the customers of `lacking` in that order.
 
-    Any routes that those need get the `favoured` vehicle type while it lasts.
+    Any routes that those need get the `favoured` vehicle type while it lasts. If the chain
+    `is_strict`, a customer is left out sooner than a limit is broken.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class RoutingChain:
         weights: PenaltyWeights | None = None,
         spare_routes: int = 0,
         favoured: int = ANY_SIZE,
+        is_strict: bool = False,
     ) -> None:
         data, used = instance.data._replace(toll=np.zeros(1)), len(routes.sizes)
         slots = used + (min(len(lacking), used // 4 + 2) if used else len(lacking)) + used // 4 + 2
@@ -94,6 +96,8 @@ class RoutingChain:
                 for w, each in zip(weights, ranges, strict=True)
             )
         )
+        if is_strict:
+            self.weights = PenaltyWeights(*(each.most for each in ranges))
         self._price_missing(PARAMETERS.missing_price * dearest)
         load(data, self.features, plan, routes.stops, routes.sizes, routes.vehicles)
         plan.removed[: len(lacking)], plan.tally["removed"] = lacking, len(lacking)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class RoutingContext:
         random: Bits,
         lacking: Ints = _NOBODY,
         part: Instance | None = None,
-        **more: int,
+        **more: Any,
     ) -> RoutingChain:
         """A chain on the instance or a part of it, with the penalty weights reached so far."""
         instance = part or self.instance

@@ -162,3 +162,12 @@ def count_route(plan: LinkedRoutes, route: Records, sign: int) -> None:
     if route.size > 0:
         plan.tally[0].used += sign
         plan.driving[route.vehicle] += sign
+
+
+@inline
+def spare_route(plan: LinkedRoutes) -> int:
+    """An empty one. There must be one."""
+    tally = plan.tally[0]
+    while plan.routes[tally.spare].size > 0:
+        tally.spare = (tally.spare + 1) % len(plan.routes)
+    return tally.spare  # type: ignore[no-any-return]

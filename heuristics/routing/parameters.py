@@ -25,7 +25,7 @@ class RoutingOptions:
 class RoutingParameters(NamedTuple):
     #: What `RoutingOptions.removed` is unless given, without windows and with them.
     removed: float = 10.0
-    removed_with_windows: float = 7.0
+    removed_with_windows: float = 6.5
     #: With vehicles of several sizes it is at most this many more than half a route.
     removed_beyond_half: float = 3.5
     #: Each customer knows so many of its nearest, and the savings construction uses so many.
@@ -33,8 +33,8 @@ class RoutingParameters(NamedTuple):
     savings_neighbours: int = 32
     #: With windows they are chosen from so many. Waiting and lateness count as this much travel.
     neighbours_by_distance: int = 200
-    waiting_apart: float = 0.2
-    lateness_apart: float = 1.0
+    waiting_apart: float = 0.35
+    lateness_apart: float = 1.5
     #: An insertion tries so many neighbours at a time, and so many routes at their depot ends.
     batch: int = 10
     depot_ends_tried: int = 6
@@ -56,6 +56,8 @@ class RoutingParameters(NamedTuple):
     #: chance that it empties the route.
     vehicle_change_chance: float = 0.2
     emptying_chance: float = 0.2
+    #: The chance that a move that makes none of those changes tries to split its route in two.
+    split_chance: float = 0.15
     #: The chance that a move favours one type for its new routes, and gives no other route a larger
     #: vehicle: where vehicles come in sizes, and where they do not.
     favour_size_chance: float = 0.7

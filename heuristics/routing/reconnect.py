@@ -1,16 +1,19 @@
 """Swapping two arcs ahead of a ruin, which reaches the changes that are too long for a string."""
 
+import numpy as np
+
 from tightgap.core.jit import inline, step, wide
 from tightgap.core.random import below, uniform
 from tightgap.heuristics.routing.data import (
     NOBODY,
     Features,
     RoutingData,
+    distance,
     leg,
     may_serve,
     travel_time,
 )
-from tightgap.heuristics.routing.edits import link, recount
+from tightgap.heuristics.routing.edits import link, recount, set_vehicle
 from tightgap.heuristics.routing.evaluation import know
 from tightgap.heuristics.routing.linked import (
     ABSENT,
@@ -19,10 +22,11 @@ from tightgap.heuristics.routing.linked import (
     LinkedRoutes,
     anchor_of,
     is_anchor,
+    spare_route,
     touch,
 )
 from tightgap.heuristics.routing.segments import join_times, read_time
-from tightgap.heuristics.routing.vehicles import evict_strangers
+from tightgap.heuristics.routing.vehicles import evict_strangers, is_free
 
 
 @step
@@ -168,3 +172,28 @@ def turn_round(
     touch(plan, index)
     _reverse(data, features, plan, anchor_of(data, index), anchor_of(data, index))
     recount(data, features, plan, index)
+
+
+@step
+def split(
+    data: RoutingData, features: Features, plan: LinkedRoutes, seed: int, allowance: float
+) -> None:
+    """Make a new route of the customers after `seed`, if that adds less than `allowance`.
+
+    A second vehicle can serve windows that the first must rush between. Insertion alone opens a
+    route for one customer, which seldom pays.
+    """
+    node = plan.nodes[seed]
+    kind = wide(plan.routes[node.route].vehicle)
+    vehicle, tally = data.vehicles[kind], plan.tally[0]
+    if (
+        is_anchor(data, wide(node.next))
+        or tally.used == tally.most_used
+        or not is_free(data, plan, kind)
+    ):
+        return
+    detour = leg(data, features, seed, vehicle.end) + distance(data, vehicle.start, wide(node.next))
+    if vehicle.fixed + vehicle.rate * (detour - node.arc) < allowance:
+        spare = spare_route(plan)
+        set_vehicle(data, features, plan, spare, kind)
+        _swap_arcs(data, features, plan, seed, anchor_of(data, spare), np.bool_(True))

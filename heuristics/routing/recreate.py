@@ -12,7 +12,7 @@ from tightgap.heuristics.routing.data import Features, RoutingData, leg
 from tightgap.heuristics.routing.edits import insert, remove, set_vehicle
 from tightgap.heuristics.routing.evaluation import change, reprice
 from tightgap.heuristics.routing.insertion import NEW_ROUTE, NOWHERE, cheapest_insertion
-from tightgap.heuristics.routing.linked import ABSENT, LinkedRoutes, anchor_of
+from tightgap.heuristics.routing.linked import ABSENT, LinkedRoutes, anchor_of, spare_route
 from tightgap.heuristics.routing.parameters import PARAMETERS
 from tightgap.heuristics.routing.vehicles import refit, trade_vehicles
 
@@ -54,9 +54,7 @@ def recreate(
             tally.price_change += cost
         spent += cost
         if tail == NEW_ROUTE:
-            while plan.routes[tally.spare].size > 0:
-                tally.spare = (tally.spare + 1) % len(plan.routes)
-            tail = anchor_of(data, tally.spare)
+            tail = anchor_of(data, spare_route(plan))
         if tail != NOWHERE:
             if features is not None and kind != plan.routes[plan.nodes[tail].route].vehicle:
                 set_vehicle(data, features, plan, wide(plan.nodes[tail].route), kind)

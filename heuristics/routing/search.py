@@ -81,12 +81,17 @@ def _descend(context: RoutingContext) -> tuple[Routes, float]:
     if features is not None and features.has_sizes and not len(start.sizes):
         sizes += context.rng.permutation(len(context.data.vehicles))[:_MOST_CONSTRUCTIONS].tolist()
     built = (
-        context.chain(start, context.stream(), lacking[far_first], favoured=size) for size in sizes
+        context.chain(
+            start,
+            context.stream(),
+            lacking[far_first],
+            favoured=size,
+            is_strict=features is not None,
+        )
+        for size in sizes
     )
-    chain = min(built, key=lambda each: each.sample().plan_cost)
-    context.report(routes := chain.best())
-    if len(lacking):
-        chain = context.chain(routes, context.stream())
+    context.report(routes := min(built, key=lambda each: each.sample().plan_cost).best())
+    chain = context.chain(routes, context.stream(), context.missing_from(routes))
     started, cool = clock.now(), 0.02 * context.arc.cost
     chain.cool(run, int(min(2000, 20 * context.customers, context.moves_left())), cool, cool)
     speed = chain.moves / max(clock.now() - started, 1e-6)

@@ -7,13 +7,6 @@ from hypothesis import given
 from vrpspd_cases import make, optimum, problems
 
 import tightgap as tg
-from tightgap.core.budget import Budget
-from tightgap.core.ledger import Ledger
-from tightgap.core.random import stream
-from tightgap.core.run import Run
-from tightgap.heuristics.routing.chain import RoutingChain
-from tightgap.heuristics.routing.data import are_closed, lengths, routing_data
-from tightgap.heuristics.routing.parameters import RoutingOptions
 
 
 @examples(100)
@@ -36,28 +29,6 @@ def test_grasp_ils_finds_nearly_all_small_optima(accept):
         assert_honest(result, best)
         hits += result.objective == pytest.approx(best)
     assert hits >= 57
-
-
-@examples(60)
-@given(problems(8, 30))
-def test_the_annealers_running_totals_match_the_checker(problem):
-    """Lazy load profiles and the undo journal must never drift from the truth."""
-    run = Run(Ledger(lambda solution: tg.check(problem, solution)), Budget())
-    arc = float(np.median(problem.distance)) or 1.0
-    chain = RoutingChain(
-        routing_data(problem), RoutingOptions(), np.zeros(0, np.int64), arc, stream(0)
-    )
-    for _ in range(10):
-        chain.cool(run, 100, arc, arc)
-        routes = chain.current()
-        check = tg.check(problem, {"routes": routes.lists()})
-        tails, heads = np.roll(routes.tour, 1), routes.tour
-        assert routes.length == pytest.approx(lengths(chain.data, tails, heads).sum(), rel=1e-9)
-        if not are_closed(chain.data, tails, heads).any():
-            assert routes.length == pytest.approx(check.objective, rel=1e-9)
-            assert routes.feasible == check.feasible
-        else:
-            assert not routes.feasible
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

@@ -1,0 +1,124 @@
+"""The exact methods and bounds of vrp against brute force, on any mix of features."""
+
+import itertools
+
+import numpy as np
+import pytest
+from exact_methods import bounders, provers, unclamped_bounds
+from helpers import assert_honest, assert_proved, examples, needs_data
+from hypothesis import given
+from hypothesis import strategies as st
+from vrp_cases import optimum, problems
+
+import tightgap as tg
+from tightgap.bnp import Pricer
+from tightgap.bnp.pricing import colours
+from tightgap.bnp.vrp import pool_pricing
+
+
+def solve(problem, best, method, **options):
+    with unclamped_bounds(best) as overshoots:
+        result = tg.solve(problem, method, threads=1, time_limit=30, **options)
+    assert not overshoots
+    return result
+
+
+@examples(25)
+@given(problems())
+def test_every_exact_method_proves_the_optimum_from_no_start(problem):
+    best = optimum(problem)
+    for method, options in provers("vrp"):
+        assert_proved(solve(problem, best, method, **options), best)
+
+
+@examples(120)
+@given(problems(), st.booleans())
+def test_branch_and_price_needs_neither_fixing_nor_enumeration(problem, is_bare):
+    """Without them it must branch on vehicle types, on who is served, and on arcs."""
+    best, switches = optimum(problem), ("enumeration", "arc_fixing", "strong_branching")
+    options = dict.fromkeys(switches, not is_bare)
+    assert_proved(solve(problem, best, "bnp", warm_start=False, **options), best)
+
+
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_no_bound_passes_the_optimum(as_if_large, monkeypatch):
+    """A large instance gets a sparse graph, coarse times and shared bits for its ng-sets."""
+    if as_if_large:
+        monkeypatch.setattr(pool_pricing, "_MANY", 0)
+        monkeypatch.setattr(pool_pricing, "_TIME_LEVELS", 6)
+        monkeypatch.setattr(colours, "COLOURS", 3)
+    extra = {"bound": {"iterations": 40} | ({"neighbours": 1, "ng_size": 2} if as_if_large else {})}
+
+    @examples(50)
+    @given(problems(1, 5))
+    def holds(problem):
+        best = optimum(problem)
+        for method, options in bounders("vrp")[as_if_large:]:
+            assert_honest(solve(problem, best, method, **options, **extra.get(method, {})), best)
+
+    holds()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_larger_instances_get_one_optimum_from_unlike_methods(seed):
+    settings = {"depots": 2, "vehicle_sizes": 2, "fixed_cost": 30, "optional": 0.3, "window": 200}
+    problem = tg.generate("vrp", seed=seed, customers=14, route_size=4, **settings)
+    best = tg.solve(problem, "heuristic", iterations=50_000, threads=1).objective
+    for options in ({}, {"enumeration": False}):
+        assert_proved(solve(problem, best, "bnp", warm_start=False, **options), best)
+    assert 0.9 * best < solve(problem, best, "bound", iterations=200).bound
+
+
+def test_loads_come_back_into_the_pricing_when_the_lp_overloads_a_route():
+    """The start's routes are nearly empty, so pricing begins without loads."""
+    problem = tg.generate("vrp", customers=9, route_size=3, window=200)
+    alone = {"routes": [{"vehicle_type": 0, "stops": [stop]} for stop in range(1, 10)]}
+    best = tg.solve(problem, "heuristic", iterations=30_000, threads=1).objective
+    assert_proved(solve(problem, best, "bnp", start=alone, warm_start=False), best)
+
+
+def test_an_instance_with_no_feature_gets_the_methods_of_vrpspd():
+    simple = tg.generate("vrpspd", customers=12)
+    fields = {key: getattr(simple, key) for key in ("coordinates", "delivery", "pickup")}
+    kind = {"capacity": simple.capacity, "distance_cost": 3}
+    result = tg.solve(tg.VehicleRouting(vehicle_types=[kind], **fields), threads=1)
+    assert_proved(result, 3 * tg.solve(simple, threads=1).objective)
+
+
+@examples(60)
+@given(st.integers(0, 2**32), st.booleans())
+def test_the_pricer_keeps_windows_and_a_duration(seed, is_limited):
+    rng = np.random.default_rng(seed)
+    time, cost = rng.integers(0, 9, (6, 6)), rng.integers(-9, 6, (6, 6))
+    earliest = rng.integers(0, 25, 6)
+    latest = earliest + rng.integers(0, 20, 6)
+    earliest[0], latest[0], limit = (
+        rng.integers(3),
+        rng.integers(25, 50),
+        22 if is_limited else None,
+    )
+    windows = {"earliest": earliest, "latest": latest}
+    problem = tg.VehicleRouting(
+        distance=0 * time,
+        duration=time,
+        prize=0,
+        vehicle_types=[{"max_duration": limit}],
+        **windows,
+    )
+    routes = (r for size in range(1, 6) for r in itertools.permutations(range(1, 6), size))
+    feasible = [
+        r for r in routes if tg.check(problem, {"routes": [{"vehicle_type": 0, "stops": r}]})
+    ]
+    least = min([0, *(cost[[0, *route], [*route, 0]].sum() for route in feasible)])
+    found = Pricer(time=time, max_duration=limit, **windows).price(cost)
+    assert min([0, *found.costs]) == least
+    assert set(map(tuple, found.routes)) <= set(feasible)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "value"), [("solomon/C101", 827.3), ("cordeau-mdvrp/p01", 576.87)]
+)
+def test_published_optima_are_proved(name, value):
+    result = tg.solve(tg.load(name), threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=0.01))
