@@ -41,6 +41,7 @@ def sheets_of(problem: Problem) -> dict[str, Sheet]:
         raise InputError("tables need a different label for each place; save it as JSON")
     sheets = family.tables.write(problem)
     columns = {title for sheet in sheets.values() for title in sheet.header}
-    settings = [[key, fields[key]] for key in family.scalars if key == "name" or key not in columns]
+    stated = (key for key in family.scalars if key in fields)
+    settings = [[key, fields[key]] for key in stated if key == "name" or key not in columns]
     rows: list[list[Any]] = [["format", FORMAT], ["problem", problem.kind], *settings]
     return sheets | {"settings": Sheet(["setting", "value"], rows)}

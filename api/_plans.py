@@ -12,7 +12,7 @@ from tightgap.core.files import PathLike, blaming, write_text
 from tightgap.core.result import Outcome
 from tightgap.instances.design.view import neat
 from tightgap.instances.families import family_of
-from tightgap.instances.problem import Problem, Sheet
+from tightgap.instances.problem import Problem, Sheet, Tour
 from tightgap.instances.tables.writing import write_csv, write_workbook
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def write_plan(path: PathLike, suffix: str, problem: Problem, result: Outcome) -
         write_text(path, family.writers[suffix](problem, solution))
     elif suffix == ".geojson":
         assert family.tables.routes is not None
-        write_text(path, json.dumps(_features(problem, family.tables.routes(solution))) + "\n")
+        features = _features(problem, family.tables.routes(problem, solution))
+        write_text(path, json.dumps(features) + "\n")
     elif suffix == ".csv":
         write_csv(path, next(iter(_sheets(problem, result, solution, verdict).values())))
     else:
@@ -93,24 +94,28 @@ def _plain(cell: Any) -> Any:
     return neat(np.array([cell]))[0] if isinstance(cell, float) else cell
 
 
-def _features(problem: Problem, routes: list[tuple[dict[str, int], list[int]]]) -> dict[str, Any]:
-    """A line for each route, and a point for the depot and each visit."""
+def _features(problem: Problem, routes: list[Tour]) -> dict[str, Any]:
+    """A line for each route, and a point for each depot, each visit and each stop left out."""
     assert problem.coordinates is not None
-    points = problem.coordinates.tolist()
+    points, depots = problem.coordinates.tolist(), getattr(problem, "depots", 1)
 
     def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    features = [feature("Point", points[0], name=problem.label(0), stop=0)]
-    for which, route in routes:
-        stops = [0, *route, 0]
-        names = [problem.label(stop) for stop in stops]
+    def point(node: int, **properties: Any) -> dict[str, Any]:
+        return feature("Point", points[node], **properties, name=problem.label(node))
+
+    features = [point(depot, stop=0) for depot in range(depots)]
+    for which, stops, start, end in routes:
+        path = [start, *stops, *([] if end is None else [end])]
+        names = [problem.label(node) for node in path]
         features.append(
-            feature("LineString", [points[stop] for stop in stops], **which, stops=names)
+            feature("LineString", [points[node] for node in path], **which, stops=names)
         )
-        features += [
-            feature("Point", points[stop], **which, stop=at, name=names[at])
-            for at, stop in enumerate(route, start=1)
-        ]
+        features += [point(stop, **which, stop=at) for at, stop in enumerate(stops, start=1)]
+    if problem.kind == "vrp":
+        served = {stop for route in routes for stop in route.stops}
+        absent = (node for node in range(depots, len(points)) if node not in served)
+        features += [point(node, left_out=True) for node in absent]
     return {"type": "FeatureCollection", "features": features}

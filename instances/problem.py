@@ -167,6 +167,17 @@ class Sheet(NamedTuple):
     rows: list[list[Any]]
 
 
+class Tour(NamedTuple):
+    """A route on a map."""
+
+    #: What tells it from the others, such as its number or its day.
+    which: dict[str, Any]
+    stops: list[int]
+    start: int = 0
+    #: None if it ends at its last stop.
+    end: int | None = 0
+
+
 @dataclass(frozen=True)
 class TableForm:
     """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`."""
@@ -176,8 +187,8 @@ class TableForm:
     #: By name, the sheets of an instance and those of a plan. A CSV file gets a plan's first.
     write: Callable[[Any], dict[str, Sheet]]
     plan: Callable[[Any, Solution], dict[str, Sheet]]
-    #: Where a solution is routes from node 0: what names each, and its stops.
-    routes: Callable[[Solution], list[tuple[dict[str, int], list[int]]]] | None = None
+    #: Where a solution is routes: each of them, for a map.
+    routes: Callable[[Any, Solution], list[Tour]] | None = None
     #: The scalar fields that must be given, and the settings that are no fields.
     needed: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -14,6 +14,7 @@ from tightgap.instances.tables import grids, tntp, workbooks
 from tightgap.instances.tables.settings import read_settings, stated_problem
 from tightgap.instances.tables.table_set import SUFFIXES, TableSet
 from tightgap.instances.vrp.problem import fields_from
+from tightgap.instances.vrp.tables import _FLEET
 
 #: The order is that in which they are tried, and the routing formats are the most particular.
 _FORMATS = {
@@ -105,6 +106,8 @@ def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
 def _from_tables(tables: TableSet, name: str | None) -> Problem:
     if not any(grid.rows for grid in tables.grids):
         raise InputError(f"there is no table; a folder's are its {', '.join(SUFFIXES)} files")
+    if tables.mentions(_FLEET, "start", "distance_cost"):
+        tables.find(_FLEET)  # Otherwise it would be taken for a table of settings.
     kind = tables.options.pop("problem", None) or stated_problem(tables)
     kind = kind or next((k for k in RECOGNITION if FAMILIES[k].tables.recognises(tables)), None)
     if kind is None:

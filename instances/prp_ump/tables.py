@@ -5,7 +5,7 @@ import numpy as np
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
 from tightgap.instances.distances import Distances
-from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.problem import Fields, Sheet, TableForm, Tour
 from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
@@ -47,9 +47,9 @@ def write(problem: WellRouting) -> dict[str, Sheet]:
     return sheets
 
 
-def routes(solution: Solution) -> list[tuple[dict[str, int], list[int]]]:
+def routes(problem: WellRouting, solution: Solution) -> list[Tour]:
     return [
-        ({"day": day, "unit": unit}, route)
+        Tour({"day": day, "unit": unit}, route)
         for day, own in enumerate(solution["days"])
         for unit, route in enumerate(own)
         if route
@@ -58,7 +58,7 @@ def routes(solution: Solution) -> list[tuple[dict[str, int], list[int]]]:
 
 def plan(problem: WellRouting, solution: Solution) -> dict[str, Sheet]:
     rows = []
-    for which, route in routes(solution):
+    for which, route, *_ in routes(problem, solution):
         stops = np.array([0, *route, 0])
         leaves = np.cumsum([0, *problem.travel[stops[:-1], stops[1:]]] + problem.service[stops])
         rows += [

@@ -33,6 +33,11 @@ COLUMNS = {
     "demand": "quantity qty freight volume amount waiting",
     "hold_cost": "holdingcost holding hold inventorycost",
     "oil": "yield production barrels prize score profit",
+    **dict.fromkeys(
+        ["type", "earliest", "latest", "prize", "vehicles", "count", "start", "end"], ""
+    ),
+    **dict.fromkeys(["distance_cost", "max_duration", "max_distance", "max_stops"], ""),
+    **{f"{key}_{n}": "" for key in ("delivery", "pickup", "capacity") for n in range(2, 10)},
     "refill": "refilltime refilldays recovery recoverydays",
 }
 

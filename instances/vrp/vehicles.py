@@ -137,7 +137,7 @@ def _depot(row: Record, key: str, depots: int) -> int:
         raise InputError(f"{row.place}.{key} is {row.get(key)!r}, but {known}{other}") from None
 
 
-def _allowed(row: Record, depots: int, nodes: int) -> frozenset[int]:
+def _allowed(row: Record, depots: int, nodes: int) -> frozenset[int] | None:
     given, name = row.get("allowed"), f"{row.place}.allowed"
     if isinstance(given, set | frozenset | range):
         given = list(given)
@@ -148,4 +148,4 @@ def _allowed(row: Record, depots: int, nodes: int) -> frozenset[int]:
     for node in customers:
         if not depots <= node < nodes:
             raise InputError(f"{name} holds {node}, but the customers are {depots} to {nodes - 1}")
-    return frozenset(customers)
+    return frozenset(customers) if len(set(customers)) < nodes - depots else None

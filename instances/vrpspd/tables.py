@@ -4,7 +4,7 @@ import numpy as np
 
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError
-from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.problem import Fields, Sheet, TableForm, Tour
 from tightgap.instances.tables.columns import RecordTable
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
@@ -102,8 +102,8 @@ TABLES = TableForm(
     read=read,
     write=write,
     plan=plan,
-    routes=lambda solution: [
-        ({"route": number}, route)
+    routes=lambda _, solution: [
+        Tour({"route": number}, route)
         for number, route in enumerate(filter(None, routes_of(solution)), 1)
     ],
     needed=("capacity",),
