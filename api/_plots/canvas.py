@@ -15,6 +15,8 @@ from tightgap.instances.paths import length_table
 from tightgap.instances.problem import Problem
 
 _MOST_LABELS, _MOST_LAID_OUT = 60, 4000
+#: There are so many colours.
+MOST_NAMED_ROUTES = 20
 
 
 def new_figure(shown: bool) -> Figure:
@@ -54,6 +56,23 @@ def _with_detours(distance: Floats) -> Floats:
     shortest = length_table(nodes, tails, heads, distance[tails, heads], np.arange(nodes))
     shortest[np.isinf(shortest)] = shortest[np.isfinite(shortest)].max()
     return np.where(np.isinf(distance), shortest, distance)
+
+
+def draw_route(axes: Axes, path: Floats, index: int, routes: int, closed: bool = True) -> None:
+    """A route through these points, from its depot on. Among few it has an arrow and its number."""
+    few, shade = routes <= MOST_NAMED_ROUTES, colour(index)
+    stops, width = path[1:-1] if closed else path[1:], 1.4 if few else 0.5
+    axes.plot(*stops.T, color=shade, linewidth=width, marker="o", markersize=2 * width)
+    for leg in (path[:2], path[-2:])[: 1 + closed]:
+        axes.plot(*leg.T, color=shade, linewidth=width, alpha=0.7 if few else 0.1)
+    if few:
+        arrow = {"arrowstyle": "-|>", "color": shade, "linewidth": 0, "mutation_scale": 16}
+        axes.annotate("", path[:2].mean(axis=0), path[0], arrowprops=arrow)
+        # The middle of a leg is clear of the stops' names, and a far one of the other routes.
+        middles = (path[1:] + path[:-1]) / 2
+        badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": shade}
+        spot = middles[np.hypot(*(middles - path[0]).T).argmax()]
+        axes.annotate(str(index + 1), spot, ha="center", va="center", fontsize=8, bbox=badge)
 
 
 def finish_map(axes: Axes, problem: Problem, points: Floats, title: str, placed: bool) -> None:
