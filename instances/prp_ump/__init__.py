@@ -1,7 +1,16 @@
 """Periodic routing of oil-well swabbing units."""
 
 from tightgap.instances.problem import Family, Format
-from tightgap.instances.prp_ump import chao, checker, generator, obstacle, problem, summary, tables
+from tightgap.instances.prp_ump import (
+    chao,
+    checker,
+    generator,
+    obstacle,
+    oplib,
+    problem,
+    summary,
+    tables,
+)
 from tightgap.instances.prp_ump.decisions import Visits
 
 FAMILY = Family(
@@ -14,7 +23,10 @@ FAMILY = Family(
     settings=generator.WellSettings,
     generate=generator.generate,
     tables=tables.TABLES,
-    formats={"chao": Format(chao.recognises, chao.parse)},
+    formats={
+        "chao": Format(chao.recognises, chao.parse),
+        "oplib": Format(oplib.recognises, oplib.parse),
+    },
     scalars={"name": str, "days": int, "units": int, "shift": float, "allow_idle": bool},
     scales={
         "distance_scale": lambda field, factor: {

@@ -55,6 +55,8 @@ def remark(problem: VRPSPD, solution: Solution | None) -> str | None:
     fleet = problem.vehicles
     if fleet is None or fleet >= problem.size or (solution and len(solution["routes"]) < fleet):
         return None
+    if fleet == 1 and solution and not (problem.delivery.any() or problem.pickup.any()):
+        return None  # One tour is what a travelling salesman wants.
     effect = (
         "Every vehicle is used, so a larger fleet might do better"
         if solution

@@ -13,7 +13,9 @@ from tightgap.instances.vrpspd.depot import with_depot_first
 from tightgap.instances.vrpspd.vrplib_text import Document
 from tightgap.instances.vrpspd.vrplib_weights import ROUNDED_FORMS, weights
 
-TYPES = ("VRPSPD", "VRPSDP", "MVRPB", "VRPMPD", "CVRP", "ACVRP", "DCVRP", "DVRP")
+#: A travelling salesman is one vehicle with no loads.
+_TOURS = ("TSP", "ATSP")
+TYPES = ("VRPSPD", "VRPSDP", "MVRPB", "VRPMPD", "CVRP", "ACVRP", "DCVRP", "DVRP", *_TOURS)
 _DURATION_HEADERS = ("DISTANCE", "VEHICLES_MAX_DURATION")
 HEADERS = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "SCALE"),
@@ -52,9 +54,14 @@ def fields_of(document: Document) -> Fields:
     }
     (depot,) = depots(document, nodes)
     read_nodes(document, nodes, [depot], fields)
-    if "delivery" not in fields and "pickup" not in fields:
+    has_loads = "delivery" in fields or "pickup" in fields
+    if not has_loads and document.word("TYPE") not in _TOURS:
         raise InputError(f"there are no loads: add a {COMBINED} or a DEMAND_SECTION")
     fields |= weights(document, nodes, _apply_scale(document, fields))
+    if document.word("TYPE") in _TOURS and fields["vehicles"] is None:
+        fields["vehicles"] = 1
+    if not has_loads:
+        fields |= {"delivery": np.zeros(nodes), "capacity": fields["capacity"] or 1}
     if depot:
         fields["labels"] = [str(node + 1) for node in range(nodes)]
         fields["notes"].append(
