@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from tightgap.instances.hub.problem import HubLocation
     from tightgap.instances.ndp_uof.problem import UserOptimalDesign
     from tightgap.instances.prp_ump.problem import WellRouting
+    from tightgap.instances.reading import inspect
     from tightgap.instances.snd.problem import ServiceNetwork
     from tightgap.instances.vrp.problem import VehicleRouting
     from tightgap.instances.vrpspd.problem import VRPSPD
@@ -41,6 +42,7 @@ __all__ = [
     "check",
     "formulate",
     "generate",
+    "inspect",
     "load",
     "read",
     "solve",
@@ -63,6 +65,7 @@ _HOMES = {
     "check": "_solve",
     "formulate": "_solve",
     "generate": "_solve",
+    "inspect": "instances.reading",
     "load": "instances.catalogue",
     "read": "instances.reading",
     "solve": "_solve",

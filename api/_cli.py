@@ -97,6 +97,7 @@ def solve(
         if any(
             path.resolve() == Path(source).resolve()
             for source in [instance, *_pairs("--read", read).values()]
+            if isinstance(source, str)
         ):
             raise InputError(f"{path}: the plan would overwrite the data that it is made from")
     if plot is not None:
@@ -157,6 +158,19 @@ def check(
         if not math.isclose(claimed, verdict.objective, rel_tol=OPTIMALITY):
             print(f"The file states the objective {claimed:.10g}, which is not this solution's.")
     raise typer.Exit(0 if verdict else 1)
+
+
+@app.command()
+def inspect(
+    file: Annotated[str, typer.Argument(help="A file, or a folder of tables.")],
+    read: Reading = None,
+) -> None:
+    """Show how a file is understood, table by table and column by column, without solving."""
+    from tightgap.instances.reading import account_of
+
+    account, is_read = account_of(file, _pairs("--read", read))
+    print(account)
+    raise typer.Exit(0 if is_read else 2)
 
 
 @app.command()
@@ -280,7 +294,8 @@ def _pairs(flag: str, words: list[str] | None) -> dict[str, Any]:
         key, equals, value = word.partition("=")
         if not equals:
             raise InputError(f"{flag} takes KEY=VALUE, not {word!r}")
-        pairs[key.strip()] = value.strip()
+        key, value = key.strip(), value.strip()
+        pairs[key] = [*pairs.get(key, []), value] if key == "ignore" else value
     return pairs
 
 

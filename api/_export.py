@@ -40,6 +40,8 @@ def sheets_of(problem: Problem) -> dict[str, Sheet]:
     if problem.labels and len({label.casefold() for label in problem.labels}) < len(problem.labels):
         raise InputError("tables need a different label for each place; save it as JSON")
     sheets = family.tables.write(problem)
+    if own := sheets.pop("settings", None):
+        fields |= dict(map(tuple, own.rows))
     columns = {title for sheet in sheets.values() for title in sheet.header}
     stated = (key for key in family.scalars if key in fields)
     settings = [[key, fields[key]] for key in stated if key == "name" or key not in columns]

@@ -16,7 +16,8 @@ FAMILIES: dict[str, Family] = {
 }
 
 #: The order in which problems are offered a set of tables: the more particular columns first.
-RECOGNITION = ("dispatch", "snd", "vrp", "vrpspd", "prp-ump", "hub", "fcnd", "ndp-uof")
+#: The reader of vrp gives a vrpspd where that will do.
+RECOGNITION = ("dispatch", "snd", "vrp", "prp-ump", "hub", "fcnd", "ndp-uof")
 
 
 def family_of(kind: object) -> Family:

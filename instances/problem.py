@@ -1,5 +1,6 @@
 """What all problems have in common, and what each must supply."""
 
+import datetime
 import inspect
 import json
 from abc import ABC, abstractmethod
@@ -22,6 +23,19 @@ FORMAT = 1
 Fields = dict[str, Any]
 
 
+@dataclass
+class Source:
+    """What a plan takes over from the tables that a problem was read from."""
+
+    #: By the kind of thing ("nodes", "links", "commodities"), the user's own columns for each.
+    columns: dict[str, "Sheet"] = field(default_factory=dict)
+    #: Whether times are minutes since midnight, and the day of that midnight if there were dates.
+    has_clock: bool = False
+    first_day: datetime.date | None = None
+    #: By vehicle type, the names of its vehicles, where each had a row of its own.
+    vehicles: dict[int, list[str]] = field(default_factory=dict)
+
+
 class Problem(ABC):
     """An immutable instance, validated when made."""
 
@@ -36,6 +50,7 @@ class Problem(ABC):
 
     #: What the reader had to assume about the file, for a person to read.
     notes: tuple[str, ...] = ()
+    _source: Source = Source()
     #: By decision variable, a modeller's added cost: infinity forbids it, and minus infinity
     #: requires it. Only the copies that `solve` makes for its methods have any; no checker does.
     _terms: Floats | None = None
@@ -55,7 +70,12 @@ class Problem(ABC):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
-        return type(self)(**(self._fields() | changes))
+        changed = type(self)(**(self._fields() | changes))
+        changed._set(notes=self.notes)
+        # The user's own columns belong to rows, which a change of a single value leaves in place.
+        if all(value is None or np.isscalar(value) for value in changes.values()):
+            changed._set(_source=self._source)
+        return changed
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON object, in which a missing road is None."""
@@ -180,7 +200,10 @@ class Tour(NamedTuple):
 
 @dataclass(frozen=True)
 class TableForm:
-    """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`."""
+    """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`.
+
+    A `read` that serves several problems says which it found under `problem`.
+    """
 
     recognises: Callable[[Any], bool]
     read: Callable[[Any], Fields]
@@ -192,6 +215,8 @@ class TableForm:
     #: The scalar fields that must be given, and the settings that are no fields.
     needed: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether `read` reads the settings too, because it must first tell them from other tables.
+    reads_settings: bool = False
 
 
 @dataclass(frozen=True)
@@ -220,6 +245,8 @@ class Family:
     remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.
     writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
+    #: A note on a problem that was read, where something that it lacks is easily overlooked.
+    caveat: Callable[[Any], str | None] = lambda _: None
     #: The fields, with the reading options among `scalars` put in their places.
     with_scalars: Callable[[Fields, Fields], Fields] = lambda fields, scalars: fields | scalars
     #: By reading option, the fields in the text of a second file that it names.

@@ -1,7 +1,8 @@
 """From a file, a folder or data frames to a problem."""
 
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,18 @@ from tightgap.core.files import blaming, check_version, decode, parse_json, read
 from tightgap.core.options import convert
 from tightgap.instances.families import FAMILIES, RECOGNITION, family_of
 from tightgap.instances.problem import FORMAT, Family, Fields, Problem
-from tightgap.instances.tables import grids, tntp, workbooks
+from tightgap.instances.tables import account, grids, tntp, workbooks
+from tightgap.instances.tables.cells import key_of
+from tightgap.instances.tables.headers import rank_of
 from tightgap.instances.tables.settings import read_settings, stated_problem
 from tightgap.instances.tables.table_set import SUFFIXES, TableSet
+from tightgap.instances.tables.vocabulary import FIELDS
 from tightgap.instances.vrp.problem import fields_from
-from tightgap.instances.vrp.tables import _FLEET
 
 #: The order is that in which they are tried, and the routing formats are the most particular.
 _FORMATS = {
     name: (family, each)
-    for family in (FAMILIES["vrp"], *FAMILIES.values())
+    for family in (FAMILIES["prp-ump"], FAMILIES["vrp"], *FAMILIES.values())
     for name, each in family.formats.items()
 }
 _KNOWN = ["json", "table", "tntp", *_FORMATS]
@@ -32,9 +35,38 @@ def read(path: Any, /, **options: Any) -> Problem:
     `flow_scale=` change units, and then any scalar field of the problem (`vehicles=None`,
     `capacity=100`) replaces what the file says. Tables take more options; see docs/tables.md.
     """
+    return _read(path, options, TableSet)
+
+
+def inspect(path: Any, /, **options: Any) -> str:
+    """How `read` understands a source, table by table and column by column, for a person to read.
+
+    A refusal is not raised. It ends the account of what was understood up to then.
+    """
+    return account_of(path, options)[0]
+
+
+def account_of(path: Any, options: dict[str, Any]) -> tuple[str, bool]:
+    """The text that `inspect` gives, and whether the source could be read."""
+    seen: list[TableSet] = []
+
+    def watched(options: dict[str, Any]) -> TableSet:
+        seen.append(TableSet(options))
+        return seen[0]
+
+    try:
+        outcome: Problem | InputError = _read(path, options, watched)
+    except InputError as error:
+        outcome = error
+    return account.text(next(iter(seen), None), outcome), isinstance(outcome, Problem)
+
+
+def _read(
+    path: Any, options: dict[str, Any], new_tables: Callable[[dict[str, Any]], TableSet]
+) -> Problem:
     wanted = options.pop("format", None)
     if not isinstance(path, str | os.PathLike):
-        tables = TableSet(options)
+        tables = new_tables(options)
         for name, table in path.items() if isinstance(path, Mapping) else [("table", path)]:
             tables.add(table, str(name), str(table) if isinstance(table, str | Path) else "")
         return _from_tables(tables, None)
@@ -46,9 +78,9 @@ def read(path: Any, /, **options: Any) -> Problem:
         text, guessed = (
             ("", False) if is_table else decode(read_bytes(file), options.get("encoding"))
         )
-        found = "table" if is_table else wanted or _recognise(text, file)
+        found = "table" if is_table else wanted or _recognise(text, file, options)
         if found in ("table", "tntp"):
-            tables = TableSet(options)
+            tables = new_tables(options)
             if found == "tntp":
                 tntp.add_network(tables, file, text, options.get("problem"))
             elif is_table:
@@ -72,7 +104,7 @@ def from_dict(content: Mapping[str, Any]) -> Problem:
     return _make(*_from_json(content), {})
 
 
-def _recognise(text: str, file: Path) -> str:
+def _recognise(text: str, file: Path, options: Mapping[str, Any]) -> str:
     if not text.strip():
         raise InputError("the file is empty")
     # A title above a table may look like the start of another format.
@@ -86,9 +118,23 @@ def _recognise(text: str, file: Path) -> str:
     for name, (_, each) in _FORMATS.items():
         if each.recognises(text):
             return name
-    if grids.looks_delimited(text):
+    # Many formats of other programs have tabs or commas, and are no tables for all that.
+    is_meant = any(key.startswith("column") or key == "problem" for key in options)
+    if grids.looks_delimited(text) and (is_meant or _has_header(text)):
         return "table"
-    raise InputError(f"the content is in none of the formats {', '.join(_KNOWN)}")
+    raise InputError(
+        f"the content is in none of the formats {', '.join(_KNOWN)}. "
+        "If it is a table with a header, give the reading option format=table"
+    )
+
+
+def _has_header(text: str) -> bool:
+    lines = text[:100_000].split("\n")[:30]
+    keys = ([*map(key_of, re.split(r"[,;|\t]", line)[:50])] for line in lines)
+    return any(
+        sum(any(rank_of(key, field) is not None for field in FIELDS) for key in row if key) > 1
+        for row in keys
+    )
 
 
 def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
@@ -106,20 +152,18 @@ def _from_json(content: Mapping[str, Any]) -> tuple[Family, Fields]:
 def _from_tables(tables: TableSet, name: str | None) -> Problem:
     if not any(grid.rows for grid in tables.grids):
         raise InputError(f"there is no table; a folder's are its {', '.join(SUFFIXES)} files")
-    if tables.mentions(_FLEET, "start", "distance_cost"):
-        tables.find(_FLEET)  # Otherwise it would be taken for a table of settings.
-    kind = tables.options.pop("problem", None) or stated_problem(tables)
+    kind = tables.kind = tables.options.pop("problem", None) or stated_problem(tables)
     kind = kind or next((k for k in RECOGNITION if FAMILIES[k].tables.recognises(tables)), None)
     if kind is None:
         raise InputError(
-            "the columns do not show which problem this is. Stops have a delivery or a pickup; "
+            "the columns do not show which problem this is. Stops have coordinates or loads; "
             f"the reading option problem= names one of {', '.join(FAMILIES)}"
         )
     family = family_of(kind)
-    tables.settings = read_settings(tables, {**family.scalars, **family.tables.options})
-    check_version(tables.settings.pop("format", FORMAT), FORMAT)
-    tables.settings.pop("problem", None)
+    if not family.tables.reads_settings:
+        read_settings(tables, {**family.scalars, **family.tables.options})
     fields = {"name": name} | family.tables.read(tables) | tables.settings
+    family = family_of(fields.pop("problem", kind))
     tables.finish()
     for key in family.tables.needed:
         if key not in fields and key not in tables.options:
@@ -127,12 +171,10 @@ def _from_tables(tables: TableSet, name: str | None) -> Problem:
                 f"the {key} is missing; give the reading option {key}=NUMBER, "
                 "or a table of settings that has it"
             )
-    return _make(
-        family,
-        fields | {"notes": dict.fromkeys(tables.notes)},
-        tables.options,
-        tables.known_options,
-    )
+    fields["notes"] = dict.fromkeys(tables.notes)
+    problem = _make(family, fields, tables.options, tables.known_options)
+    problem._set(_source=tables.source)
+    return problem
 
 
 def _make(
@@ -163,5 +205,5 @@ def _make(
     for key, factor in scales.items():
         scaled = problem._fields() | family.scales[key](problem, factor)
         problem = family.problem(**family.with_scalars(scaled, scalars))
-    problem._set(notes=notes)
+    problem._set(notes=(*notes, *filter(None, [family.caveat(problem)])))
     return problem

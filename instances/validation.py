@@ -16,6 +16,8 @@ LARGEST = 1e100
 #: The most nodes of a network that is given by its arcs.
 MOST_NODES = 1_000_000
 
+NEGATIVE_LOAD = ". What a stop hands over is a positive pickup, not a negative delivery"
+
 
 def array(
     name: str,

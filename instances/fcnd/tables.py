@@ -7,11 +7,23 @@ from tightgap.instances.fcnd.checker import loads
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
+from tightgap.instances.tables.cells import yes_or_no
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import COMMODITIES, Role
+from tightgap.instances.tables.vocabulary import COMMODITIES, LINK_LIMITS, Role, Suspect
 from tightgap.instances.tables.writing import places_sheet
 
-_ARCS = Role("arcs links lanes edges roads network", "from to", "unit_cost fixed_cost capacity")
+#: GMNS gives the capacity of one lane.
+_LANES = 'a capacity for each lane ("column.capacity=capacity * lanes" multiplies them)'
+_ARCS = Role(
+    "arcs links lanes edges roads network link arcos",
+    "from to",
+    "unit_cost fixed_cost capacity directed",
+    (
+        *LINK_LIMITS,
+        Suspect("^(num|number|numberof)?lanes$", _LANES, 1),
+        Suspect("oneway|twoway|bidir", "roads both ways", -1),
+    ),
+)
 
 
 def read(tables: TableSet) -> Fields:
@@ -25,6 +37,12 @@ def read(tables: TableSet) -> Fields:
         fixed_cost=networks.column_or_option(tables, table, "fixed_cost"),
         capacity=[None if room == math.inf else room for room in capacity],
     )
+    if column := table.column("directed"):
+        if both := [row for row, flag in enumerate(column.read(yes_or_no)) if flag is False]:
+            table.note("A link that is not directed is two arcs, each with its costs and capacity.")
+        arcs += [arcs[row] | {"from": arcs[row]["to"], "to": arcs[row]["from"]} for row in both]
+        own = tables.source.columns["links"].rows
+        own += [own[row] for row in both]
     commodities = networks.commodities_of(tables, places)
     return places.fields() | {"nodes": len(places), "arcs": arcs, "commodities": commodities}
 
@@ -32,7 +50,7 @@ def read(tables: TableSet) -> Fields:
 def write(problem: FixedChargeDesign) -> dict[str, Sheet]:
     return {
         "nodes": places_sheet(problem, problem.nodes),
-        "arcs": networks.sheet_of(problem, " ".join(_ARCS.fields), problem.arcs),
+        "arcs": networks.sheet_of(problem, "from to unit_cost fixed_cost capacity", problem.arcs),
         "commodities": networks.sheet_of(problem, COMMODITIES.needed, problem.commodities),
     }
 

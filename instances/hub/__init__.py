@@ -32,5 +32,6 @@ FAMILY = Family(
         "flow_scale": lambda hub, factor: {"flow": hub.flow * factor},
         "fixed_cost_scale": lambda hub, factor: {"fixed_cost": hub.fixed_cost * factor},
     },
+    caveat=summary.caveat,
     side_files={"fixed_cost_file": readers.fixed_costs},
 )

@@ -22,3 +22,12 @@ def describe(problem: HubLocation, solution: Solution) -> Table:
         rows.append([problem.label(hub), *(f"{amount:.7g}" for amount in amounts), spokes])
     header = ["hub", "fixed cost", "collects", "distributes", "spokes"]
     return Table([f"{len(rows)} hub{'s' * (len(rows) != 1)}; cost: {parts}"], header, rows)
+
+
+def caveat(problem: HubLocation) -> str | None:
+    if problem.hubs is not None or problem.fixed_cost.any():
+        return None
+    return (
+        "Hubs cost nothing and their number is free, so every node may become one. "
+        "The reading option hubs=NUMBER or fixed_cost=NUMBER limits them."
+    )

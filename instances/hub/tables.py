@@ -8,13 +8,16 @@ from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables.matrices import names_in
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import DISTANCE, NODES, Role
+from tightgap.instances.tables.vocabulary import DISTANCE, FLOW, NODES, Role, Suspect
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 
-_FLOW = Role("flow flows od demand trips", "from to value")
+_FLOW = Role(f"{FLOW.names} od demand trips", "from to value")
 _NODES = NODES._replace(
     optional=f"{NODES.optional} fixed_cost",
-    unsupported=dict.fromkeys(("capacity", "hubcapacity"), "hub capacities"),
+    suspects=(
+        Suspect("capa[cz]", "hub capacities"),
+        Suspect("candidate|eligible", "a choice of hubs"),
+    ),
 )
 
 
@@ -22,7 +25,7 @@ def read(tables: TableSet) -> Fields:
     flows, fields = tables.require(_FLOW), {}
     if (grid := tables.find(_NODES, "x", "lat", "fixed_cost")) is not None:
         table = tables.records(grid, _NODES)
-        places = Places.listed(table)
+        places, tables.source.columns["nodes"] = Places.listed(table), table.own_sheet()
         if table.has("fixed_cost"):
             fields["fixed_cost"] = table.numbers("fixed_cost")
     elif tables.header(flows, _FLOW).has("from", "to"):
@@ -31,7 +34,11 @@ def read(tables: TableSet) -> Fields:
     else:
         places = names_in(flows)
     fields["flow"] = np.nan_to_num(tables.matrix(flows, _FLOW, places, places, complete=True))
-    return fields | places.fields() | {"distance": tables.distances(DISTANCE, places)}
+    if len(places) > 2 and not tables.is_own:
+        if not (np.triu(fields["flow"], 1).any() and np.tril(fields["flow"], -1).any()):
+            tables.notes.append("Half of the flow matrix is empty or 0, so nothing flows back.")
+    fields["distance"] = tables.distances(DISTANCE, places)
+    return fields | places.fields()
 
 
 def write(problem: HubLocation) -> dict[str, Sheet]:
@@ -64,7 +71,7 @@ def plan(problem: HubLocation, solution: Solution) -> dict[str, Sheet]:
 
 
 TABLES = TableForm(
-    recognises=lambda tables: tables.names(_FLOW._replace(names="flow flows")),
+    recognises=lambda tables: tables.names(FLOW),
     read=read,
     write=write,
     plan=plan,

@@ -9,15 +9,18 @@ from tightgap.instances.ndp_uof.routing import trips
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import COMMODITIES, Role
+from tightgap.instances.tables.vocabulary import COMMODITIES, LINK_LIMITS, Role, Suspect
 from tightgap.instances.tables.writing import places_sheet
 
 _EDGES = Role(
-    "edges roads links arcs network",
+    "edges roads links arcs network link",
     "from to",
     "length unit_cost fixed_cost",
-    {"capacity": "capacities (problem=fcnd has them)"}
-    | dict.fromkeys(("oneway", "direction", "directed"), "one-way roads"),
+    (
+        Suspect("^cap", "capacities (problem=fcnd has them)"),
+        Suspect("oneway|^direction$|directed", "one-way roads (problem=fcnd has them)"),
+        *LINK_LIMITS,
+    ),
 )
 
 
@@ -28,6 +31,7 @@ def read(tables: TableSet) -> Fields:
     if table.has("length") or places.coordinates is None:
         length = networks.column_or_option(tables, table, "length")
     else:
+        tables.rely_on_coordinates(places, "lengths")
         length = straight_line(places.coordinates, tails, heads, places.geographic)
     if both := {*zip(tails, heads, strict=True)} & {
         (j, i) for i, j in zip(tails, heads, strict=True) if i != j

@@ -7,12 +7,15 @@ from tightgap.core.errors import InputError
 from tightgap.instances.distances import Distances
 from tightgap.instances.problem import Fields, Sheet, TableForm, Tour
 from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
+from tightgap.instances.tables.cells import key_of
+from tightgap.instances.tables.columns import RecordTable
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 
-_WELLS = Role("wells stops sites", "oil", f"{POSITION} service refill", TIME_WINDOWS)
+_WELLS = Role("wells stops sites", "oil", f"{POSITION} service refill type", (TIME_WINDOWS,))
+_STATION = ("station", "depot")
 _TRAVEL = DISTANCE._replace(names=f"travel traveltime traveltimes time times {DISTANCE.names}")
 
 
@@ -20,7 +23,9 @@ def read(tables: TableSet) -> Fields:
     table = tables.records(tables.require(_WELLS, "oil"), _WELLS)
     if not 1 <= len(table) <= MOST_WELLS + 1:
         raise table.grid.error(f"the rows must be the station and then up to {MOST_WELLS} wells")
-    places = Places.listed(table)
+    places, table.depots = Places.listed(table), {0}
+    _require_station_first(table)
+    tables.source.columns["nodes"], tables.stops = table.own_sheet(), len(places)
     fields: Fields = {key: table.numbers(key, 0.0) for key in ("oil", "service") if table.has(key)}
     for key in (key for key, values in fields.items() if values[0]):
         raise table.error(0, f"the first row is the station, and must have no {key}")
@@ -36,6 +41,15 @@ def read(tables: TableSet) -> Fields:
             "A kilometre takes one unit of time, unless the reading option speed= says otherwise."
         )
     return fields | places.fields() | {"travel": travel}
+
+
+def _require_station_first(table: RecordTable) -> None:
+    if column := table.column("type"):
+        words = [key_of(cell) for cell in column.cells]
+        for row in (row for row, word in enumerate(words) if row and word in _STATION):
+            raise column.error(row, "marks a station, and the only station is the first row")
+        if not {*words[1:]} <= {"well", "customer", "none"}:
+            column.pass_over()
 
 
 def write(problem: WellRouting) -> dict[str, Sheet]:

@@ -6,11 +6,14 @@ from tightgap.instances.snd.checker import fleet, loads
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.tables import networks
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import Role
+from tightgap.instances.tables.vocabulary import LINK_LIMITS, Role
 from tightgap.instances.tables.writing import places_sheet
 
 _SERVICES = Role(
-    "services lanes arcs links legs", "from to duration", "fixed_cost unit_cost capacity"
+    "services lanes arcs links legs",
+    "from to duration",
+    "fixed_cost unit_cost capacity",
+    LINK_LIMITS,
 )
 _SHIPMENTS = Role("shipments commodities orders demand", "origin destination quantity release due")
 
@@ -32,6 +35,7 @@ def read(tables: TableSet) -> Fields:
         release=(release := goods.whole_numbers("release")),
         due=due,
     )
+    tables.source.columns["commodities"] = goods.own_sheet()
     sizes = {"nodes": len(places), "periods": max([0, *due, *release])}
     return places.fields() | sizes | {"services": services, "shipments": shipments}
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,50 @@ _WITH_MARK = {
     )
     for mark, group in (".,", ",.")
 }
+_FLAGS = {
+    **dict.fromkeys(
+        [
+            "1",
+            "1.0",
+            "true",
+            "t",
+            "yes",
+            "y",
+            "x",
+            "✓",
+            "sim",
+            "s",
+            "si",
+            "sí",
+            "oui",
+            "ja",
+            "wahr",
+            "vrai",
+            "verdadero",
+            "verdadeiro",
+        ],
+        True,
+    ),
+    **dict.fromkeys(
+        [
+            "0",
+            "0.0",
+            "false",
+            "f",
+            "no",
+            "n",
+            "não",
+            "nao",
+            "non",
+            "nein",
+            "falsch",
+            "faux",
+            "falso",
+        ],
+        False,
+    ),
+}
+_NOTHING = {"-", "–", "—", "--", "n/a", "na", "nan", "none", "null", "any", "anytime"}
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
 
 
@@ -35,6 +80,22 @@ def key_of(cell: Any) -> str:
     """A header or a table's name without case, accents, spaces, signs or a unit in brackets."""
     text = re.sub(r"[(\[][^(\[]*[)\]]", "", str(cell)[:200]) or str(cell)[:200]
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text))).casefold()
+
+
+def flag_of(cell: Any) -> bool | None:
+    """Yes or no, or None if the cell is neither."""
+    return _FLAGS.get(text_of(cell).casefold())
+
+
+def yes_or_no(cell: Any) -> bool:
+    if (flag := flag_of(cell)) is None:
+        raise InputError(f"is {str(cell)[:40]!r}, not yes or no")
+    return flag
+
+
+def is_nothing(cell: Any) -> bool:
+    """Whether a cell is empty, or holds what people write for that."""
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _NOTHING)
 
 
 def means_no_road(cell: Any) -> bool:
@@ -66,6 +127,29 @@ class NumberReader:
         if not abs(value) <= LARGEST:
             raise InputError(f"is too large; it must be below {LARGEST:g}")
         return float(value)
+
+    def attempt(self, cell: Any) -> float | None:
+        """The number, or None if the cell is none. Either reading of 1,234 will do."""
+        try:
+            is_ambiguous = isinstance(cell, str) and _AMBIGUOUS.fullmatch(cell)
+            return float(cell.replace(",", ".")) if is_ambiguous else self(cell)
+        except InputError:
+            return None
+
+    def like_thousands(self, cells: Iterable[Any]) -> str | None:
+        """One of a column of cells like 4.000, if they are read with decimals and may have none."""
+        filled = [cell for cell in cells if cell is not None and self.attempt(cell) != 0]
+        if self.decimal or not filled:
+            return None
+        if not all(isinstance(cell, str) and _AMBIGUOUS.fullmatch(cell) for cell in filled):
+            return None
+        is_in_doubt = not self._evidence or all(cell.endswith("00") for cell in filled)
+        return filled[0] if is_in_doubt and abs(self(filled[0])) < 1000 else None
+
+    def reading_of(self, cell: str) -> str:
+        """The rest of a note on a cell that `like_thousands` gave."""
+        other = "comma" if "." in cell else "point"
+        return f"is read as {self(cell):g}. If it is in thousands, give decimal={other}."
 
     def _parse(self, cell: str) -> float:
         if _WHOLE.fullmatch(cell):

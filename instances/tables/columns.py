@@ -1,87 +1,110 @@
-"""A table of records: finding its header, and reading its columns."""
+"""A table of records, and reading its columns."""
 
-import difflib
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections.abc import Callable, Container, Iterable
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
+from tightgap.instances.problem import Sheet
 from tightgap.instances.tables.cells import NumberReader, key_of, text_of
-from tightgap.instances.tables.grids import Formula, Grid, GridRow
-from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, TOTALS, Role
+from tightgap.instances.tables.grids import Formula
+from tightgap.instances.tables.headers import Header
+from tightgap.instances.tables.vocabulary import TOTALS
 
-#: The header is among so many first rows, below any titles, and fields in so many first columns.
-_TOP, _WIDEST = 30, 1000
+T = TypeVar("T")
 
 
-class Header:
-    """The row that names most of a role's fields. `mapping` has the user's headers by field."""
+def option(name: str, *values: str) -> str:
+    """A reading option as it must be typed in a shell."""
+    text = f"{name}={','.join(values)}"
+    return f'"{text}"' if re.search(r"[^\w=,.:/+-]", text) else text
 
-    def __init__(
-        self, grid: Grid, role: Role, mapping: Mapping[str, str], ignored: set[str]
-    ) -> None:
-        self.grid, self.role, self._mapping, self.ignored = grid, role, mapping, ignored
-        found = [self._match(row) for row in grid.rows[:_TOP]] or [{}]
-        self.position = max(range(len(found)), key=lambda index: len(found[index]))
-        self.row = grid.rows[self.position] if grid.rows else GridRow(1, [])
-        #: By field, the columns that could be it; or the factors of a product that the user gave.
-        self.columns = found[self.position]
 
-    def has(self, *fields: str) -> bool:
-        return all(field in self.columns for field in fields)
+class Column:
+    """The cells under one header. Errors name the row and the header."""
 
-    def is_mapped(self, field: str) -> bool:
-        return bool(self._mapped(field, self.row))
+    def __init__(self, table: "RecordTable", at: int) -> None:
+        self.table, self.at = table, at
+        cell = table.header.row.at(at)
+        self.heading = f"column {at + 1}" if cell is None else text_of(cell)[:200]
+        self.title, self.key = repr(self.heading[:40]), key_of(self.heading)
 
-    def title(self, column: int) -> str:
-        return repr(text_of(self.row.at(column))[:40])
+    @cached_property
+    def cells(self) -> list[Any]:
+        return [row.at(self.at) for row in self.table.rows]
 
-    def _mapped(self, field: str, row: GridRow) -> list[int]:
-        if (
-            wanted := self._mapping.get(f"{self.role.name}.{field}", self._mapping.get(field))
-        ) is None:
-            return []
-        for factors in ([wanted], wanted.split("*")):
-            for form in (text_of, key_of):
-                headers = [None if cell is None else form(cell) for cell in row.cells]
-                if all(form(factor) in headers for factor in factors):
-                    return [headers.index(form(factor)) for factor in factors]
-        return []
+    def use_as(self, meaning: str) -> None:
+        self.table.meanings[self.at] = meaning
 
-    def _match(self, row: GridRow) -> dict[str, list[int]]:
-        found = {field: at for field in self.role.fields if (at := self._mapped(field, row))}
-        keys = {
-            at: key_of(cell) for at, cell in enumerate(row.cells[:_WIDEST]) if isinstance(cell, str)
-        }
-        keys = {at: key for at, key in keys.items() if key not in self.ignored}
-        stems = {
-            at: next((key.removesuffix(end) for end in SUFFIXES if key.endswith(end)), key)
-            for at, key in keys.items()
-        }
-        # A field's own name outranks a synonym, and that one with a unit after it.
-        for headers, synonyms in ((keys, False), (keys, True), (stems, True)):
-            taken = {columns[0] for columns in found.values() if len(columns) == 1}
-            for field in (field for field in self.role.fields if field not in found):
-                names = {key_of(field), *(COLUMNS[field].split() if synonyms else ())}
-                if columns := [
-                    at for at, key in headers.items() if key in names and at not in taken
-                ]:
-                    found[field] = columns
-                    taken.update(columns)
-        return found
+    def pass_over(self, reason: str = "") -> None:
+        """Leave the column unused. With a reason it is known to be harmless, and a note says why."""
+        self.table.meanings.pop(self.at, None)
+        if reason:
+            self.table.excused.add(self.at)
+            self.table.note(f"{self.title} is not used, since {reason}.")
+
+    def read(self, parse: Callable[[Any], T]) -> list[T | None]:
+        """Each cell as `parse` gives it, and None for an empty one."""
+        values: list[T | None] = []
+        for index, cell in enumerate(self.cells):
+            try:
+                if isinstance(cell, Formula):
+                    raise InputError(cell.complaint)
+                values.append(None if cell is None else parse(cell))
+            except InputError as error:
+                raise self.error(index, str(error)) from None
+        return values
+
+    def texts(self) -> list[str | None]:
+        return self.read(text_of)
+
+    def numbers(self, if_negative: str | None = "") -> list[float | None]:
+        """With `if_negative` None, any sign will do. Otherwise it is added to the refusal."""
+
+        def number(cell: Any) -> float:
+            if (value := self.table.number(cell)) < 0 and if_negative is not None:
+                raise InputError(f"is {value:g}; it must not be negative{if_negative}")
+            return value
+
+        values = self.read(number)
+        self.note_thousands()
+        return values
+
+    def note_thousands(self) -> None:
+        """Say how a whole column of cells like 4.000 is read."""
+        if example := self.table.number.like_thousands(self.cells):
+            self.table.note(
+                f"Under {self.title}, {example} {self.table.number.reading_of(example)}"
+            )
+
+    def error(self, index: int, cause: str) -> InputError:
+        return self.table.error(index, f"{self.title} {cause}")
+
+    def note_gaps(self, rows: Iterable[int]) -> None:
+        """Say that empty cells mean none, if there is one in these rows."""
+        if (gap := next((row for row in rows if self.cells[row] is None), None)) is not None:
+            first = self.table.rows[gap].number
+            self.table.note(f"Empty cells under {self.title}, as in row {first}, mean none.")
 
 
 class RecordTable:
     """The rows below a header. `notes` says what had to be assumed."""
 
-    def __init__(self, header: Header, numbers: NumberReader, notes: list[str]) -> None:
-        self.header, self.grid, self._number, self._notes = header, header.grid, numbers, notes
-        used = sorted({at for columns in header.columns.values() for at in columns})
-        self._vet_columns(used)
+    def __init__(self, header: Header, number: NumberReader, notes: list[str]) -> None:
+        self.header, self.grid, self.number, self._notes = header, header.grid, number, notes
+        #: By column, what it is read as. The others are screened when all tables have been read.
+        self.meanings = {at: field for field, columns in header.columns.items() for at in columns}
+        #: The unused columns that a note has explained, and the rows that screening passes over.
+        self.excused, self.depots = set[int](), set[int]()
         below = self.grid.rows[header.position + 1 :]
-        self.rows = [row for row in below if any(row.at(at) is not None for at in used)]
+        self.rows = [row for row in below if any(row.at(at) is not None for at in self.meanings)]
+        width = max(len(row.cells) for row in [header.row, *self.rows])
+        self.columns = [Column(self, at) for at in range(width)]
+        self._vet_header()
         for row in self.rows:
             first = next(cell for cell in row.cells if cell is not None)
             if isinstance(first, str) and first.casefold().rstrip(":") in TOTALS:
@@ -101,6 +124,41 @@ class RecordTable:
     def has(self, *fields: str) -> bool:
         return self.header.has(*fields)
 
+    def columns_of(self, field: str) -> list[Column]:
+        return [self.columns[at] for at in self.header.columns.get(field, ())]
+
+    def column(self, field: str) -> Column | None:
+        return next(iter(self.columns_of(field)), None)
+
+    def drop(self, field: str) -> None:
+        """Take back a field that its header suggested, but that its cells do not bear out."""
+        for at in self.header.columns.pop(field, ()):
+            self.meanings.pop(at, None)
+
+    def unused(self) -> list[Column]:
+        """The columns that have no meaning so far, other than those that the user ignores."""
+        return [
+            column
+            for column in self.columns
+            if column.at not in self.meanings and column.at not in self.header.ignored
+            if self.header.row.at(column.at) is not None or any(c is not None for c in column.cells)
+        ]
+
+    def own_columns(self) -> list[Column]:
+        """What a plan would lose: the ids, and the columns that are not used."""
+        kept = ("id", "order", "key") if self.has("name") or self.has("id", "order") else ("key",)
+        return [
+            column
+            for column in self.columns
+            if self.meanings.get(column.at, "key") in kept
+            if any(cell is not None for cell in column.cells)
+        ]
+
+    def own_sheet(self) -> Sheet:
+        columns = self.own_columns()
+        rows = [[column.cells[index] for column in columns] for index in range(len(self))]
+        return Sheet([column.heading for column in columns], rows)
+
     def require(self, *fields: str, otherwise: str = "") -> None:
         """One of the fields must have a column."""
         if not any(map(self.has, fields)):
@@ -113,85 +171,61 @@ class RecordTable:
     def error(self, index: int, cause: str) -> InputError:
         return self.grid.error(cause, self.rows[index])
 
+    def note(self, text: str) -> None:
+        self._notes.append(str(self.grid.error(text)))
+
     def texts(self, field: str) -> list[str]:
-        cells = self._cells(at := self.header.columns[field][0], False)
-        for index, cell in enumerate(cells):
-            if isinstance(cell, Formula):
-                raise self.error(index, f"{self.header.title(at)} {cell.complaint}")
-        return [text_of(cell) for cell in cells]
+        column = self.columns_of(field)[0]
+        return self._filled(column, column.texts(), None)
 
     def numbers(
-        self, field: str, blank: float | None = None, if_negative: str | None = "", depot: int = 0
+        self,
+        field: str,
+        blank: float | None = None,
+        if_negative: str | None = "",
+        usual: Container[int] = (0,),
     ) -> Floats:
         """`blank` stands in for an empty cell. With `if_negative` None, any sign will do.
 
-        Empty cells get a note, but for that of the row at position `depot`, where one is usual.
+        Empty cells get a note, but for those in the rows where one is `usual`.
         """
-        values = np.ones(len(self.rows))
-        for at in self.header.columns[field]:
-            for index, cell in enumerate(self._cells(at, blank is not None, depot)):
-                try:
-                    value = blank if cell is None else self._number(cell)
-                except InputError as error:
-                    raise self.error(index, f"{self.header.title(at)} {error}") from None
-                assert value is not None
-                if value < 0 and if_negative is not None:
-                    cause = f"{self.header.title(at)} is {value:g}; it must not be negative"
-                    raise self.error(index, cause + if_negative)
-                # A product of columns has no road if one of its factors has none.
-                values[index] = (
-                    np.inf if np.inf in (value, values[index]) else values[index] * value
-                )
-        return values
+        product = np.ones(len(self.rows))
+        for column in self.columns_of(field):
+            factor = np.array(self._filled(column, column.numbers(if_negative), blank), float)
+            column.note_gaps(row for row in range(len(self)) if row not in usual)
+            # A product of columns has no road if one of its factors has none.
+            is_road = np.isfinite(product) & np.isfinite(factor)
+            with np.errstate(over="ignore"):
+                product = np.multiply(product, factor, np.full(len(self), np.inf), where=is_road)
+        return product
 
     def whole_numbers(self, field: str, blank: float | None = None, least: int = 0) -> list[int]:
         values = self.numbers(field, blank)
-        for index in np.flatnonzero((values % 1 != 0) | (values < least)).tolist():
+        for index in np.flatnonzero(
+            np.isinf(values) | (np.floor(values) != values) | (values < least)
+        ).tolist():
             raise self.error(
                 index, f"{field} is {values[index]:g}; it must be a whole number, at least {least}"
             )
         return [int(value) for value in values]
 
-    def _cells(self, at: int, may_be_empty: bool, depot: int = 0) -> list[Any]:
-        cells = [row.at(at) for row in self.rows]
-        empty = [index for index, cell in enumerate(cells) if cell is None]
-        if empty and not may_be_empty:
-            raise self.error(empty[0], f"{self.header.title(at)} is empty")
-        if unusual := [index for index in empty if index != depot]:
-            first = self.rows[unusual[0]].number
-            self._note(f"Empty cells under {self.header.title(at)}, as in row {first}, mean none.")
-        return cells
+    def _filled(self, column: Column, values: list[T | None], blank: T | None) -> list[T]:
+        if blank is None and None in values:
+            raise column.error(values.index(None), "is empty")
+        return [blank if value is None else value for value in values]  # type: ignore[misc]
 
-    def _note(self, text: str) -> None:
-        self._notes.append(str(self.grid.error(text)))
-
-    def _vet_columns(self, used: list[int]) -> None:
+    def _vet_header(self) -> None:
         header = self.header
-        for field, columns in header.columns.items():
-            if len(columns) > 1 and not header.is_mapped(field):
-                raise self.grid.error(
-                    f"{' and '.join(map(header.title, columns))} could each be the {field}; "
-                    f"choose with the reading option column.{field}=HEADER"
-                )
+        for field in (each for each in header.columns if each not in header.role.several.split()):
+            if len(columns := self.columns_of(field)) > 1 and not header.is_mapped(field):
+                raise rivals(columns, field)
         for field in header.role.needed.split():
             self.require(field)
-        absent = [field for field in header.role.fields if not header.has(field)]
-        unused = []
-        for at, cell in enumerate(header.row.cells):
-            if cell is None or at in used or (key := key_of(cell)) in header.ignored:
-                continue
-            way_out = f"To do without it, give the reading option ignore={text_of(cell)[:40]}"
-            if feature := header.role.unsupported.get(key):
-                raise self.grid.error(
-                    f"{header.title(at)} asks for {feature}, which this problem "
-                    f"does not have. {way_out}"
-                )
-            for field in (field for field in absent if len(field) > 4):
-                if key_of(field) in key or difflib.get_close_matches(key, [key_of(field)], 1, 0.8):
-                    raise self.grid.error(
-                        f"if {header.title(at)} is the {field}, give the reading option "
-                        f"column.{field}={text_of(cell)[:40]}. {way_out}"
-                    )
-            unused.append(header.title(at))
-        if unused:
-            self._note(f"Columns not used: {', '.join(unused[:12])}.")
+
+
+def rivals(columns: list[Column], field: str) -> InputError:
+    """The refusal of several columns that fit one field."""
+    return columns[0].table.grid.error(
+        f"{' and '.join(column.title for column in columns)} could each be the {field}; "
+        f"choose with the reading option column.{field}=HEADER"
+    )

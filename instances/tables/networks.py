@@ -8,18 +8,29 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Problem, Sheet
 from tightgap.instances.records import as_records
-from tightgap.instances.tables.columns import RecordTable
+from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import COMMODITIES, NODES
+from tightgap.instances.tables.vocabulary import COMMODITIES, NODES, Suspect
 
 _PLACE_KEYS = ("from", "to", "origin", "destination")
 
 
+_NODES = NODES._replace(
+    optional=f"{NODES.optional} zone",
+    is_descriptive=True,
+    suspects=(Suspect("capa[cz]|cost|supply|demand", "a limit, a cost or a load at a node"),),
+)
+
+
 def nodes_of(tables: TableSet, links: RecordTable) -> Places:
     """From the table of nodes, or else in the order in which the links name them."""
-    if (grid := tables.find(NODES)) is not None:
-        return Places.listed(tables.records(grid, NODES))
+    tables.source.columns["links"] = links.own_sheet()
+    if (grid := tables.find(_NODES)) is not None:
+        nodes = tables.records(grid, _NODES)
+        for column in nodes.columns_of("zone"):
+            column.pass_over()
+        return Places.listed(nodes)
     ends = zip(links.texts("from"), links.texts("to"), strict=True)
     return Places(name for pair in ends for name in pair)
 
@@ -32,6 +43,8 @@ def column_or_option(
     if value is None and (table.has(field) or absent is None):
         table.require(field, otherwise=f", or {field}=NUMBER for all rows")
         return table.numbers(field, absent)
+    for column in table.columns_of(field):
+        column.pass_over(f"{field} is given for all rows")
     return np.full(len(table), absent if value is None else value)
 
 
@@ -43,8 +56,29 @@ def side_by_side(**columns: Any) -> list[dict[str, Any]]:
 
 def commodities_of(tables: TableSet, places: Places) -> list[dict[str, Any]]:
     table = tables.records(tables.require(COMMODITIES, "quantity"), COMMODITIES)
-    ends = {key: places.column(table, key) for key in ("origin", "destination")}
+    tables.source.columns["commodities"] = table.own_sheet()
+    ends = {key: _ends(tables, table, key, places) for key in ("origin", "destination")}
     return side_by_side(**ends, quantity=table.numbers("quantity"))
+
+
+def _ends(tables: TableSet, trips: RecordTable, field: str, places: Places) -> list[int]:
+    """In GMNS, trips go between zones, and the table of nodes says which node each zone is."""
+    nodes = tables.read.get(tables.find(_NODES))  # type: ignore[arg-type]
+    column, ends = nodes and nodes.column("zone"), trips.columns_of(field)[0]
+    if not (column and "zone" in ends.key and any(column.texts())):
+        return places.column(trips, field)
+    column.use_as("zone")
+    zones: dict[str | None, list[int]] = {}
+    for node, zone in enumerate(column.texts()):
+        zones.setdefault(zone, []).append(node)
+    for row, zone in enumerate(trips.texts(field)):
+        if (count := len(zones.get(zone, ()))) != 1:
+            raise ends.error(
+                row,
+                f"is the zone {zone}, which has {count or 'no'} nodes and needs one. If the numbers "
+                f"are those of nodes, give the reading option {option('ignore', column.heading)}",
+            )
+    return [zones[zone][0] for zone in trips.texts(field)]
 
 
 def sheet_of(problem: Problem, keys: str, records: list[dict[str, Any]]) -> Sheet:

@@ -1,7 +1,6 @@
 """The tables of one problem, and which of them plays which role."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,14 +10,18 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import blaming, decode, read_bytes
 from tightgap.core.options import convert
-from tightgap.instances.tables import grids, matrices, workbooks
+from tightgap.instances.problem import Source
+from tightgap.instances.tables import grids, matrices, screening, units, workbooks
 from tightgap.instances.tables.cells import NumberReader, key_of, text_of
-from tightgap.instances.tables.columns import Header, RecordTable
+from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.grids import Grid
-from tightgap.instances.tables.places import Places
-from tightgap.instances.tables.vocabulary import COLUMNS, Role
+from tightgap.instances.tables.headers import Header, Ignored
+from tightgap.instances.tables.places import Places, settle_degrees
+from tightgap.instances.tables.vocabulary import FIELDS, Role
 
-SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+#: The sheet of our workbooks that explains the others.
+GUIDE = "guide"
 OPTIONS = ("problem", "columns", "column.FIELD", "ignore", "decimal", "encoding")
 
 
@@ -35,14 +38,31 @@ class TableSet:
         self.settings: dict[str, Any] = {}
         self.known_options = list(OPTIONS)
         self._mapping = _mapping(options)
-        ignored = options.pop("ignore", ())
-        listed = ignored if isinstance(ignored, list | tuple | set) else str(ignored).split(",")
-        self.ignored = {key_of(header) for header in listed}
+        self.ignored = Ignored(options.pop("ignore", ()))
         mark = convert("decimal", options.pop("decimal", None), Literal["point", "comma"] | None)
         self._decimal = {"point": ".", "comma": ",", None: None}[mark]
         self._encoding = convert("encoding", options.pop("encoding", None), str | None)
         self._taken: dict[str, Grid | None] = {}
         self._mapped: set[str] = set()
+        #: By setting, its key as the table has it, which may state a unit.
+        self.setting_keys: dict[str, str] = {}
+        #: By table of settings, each key with the setting that it is and its value.
+        self.setting_rows: dict[Grid, list[tuple[str, str, str]]] = {}
+        #: Whether tightgap wrote these tables, so that nothing about them needs to be guessed.
+        self.is_own = False
+        #: The tables of records that were read.
+        self.read: dict[Grid, RecordTable] = {}
+        #: The sheets of saved plans, and the tables to which the user preferred another.
+        self._plans, self._rivals = set[Grid](), set[Grid]()
+        #: The problem that the user or the settings ask for, if any.
+        self.kind: str | None = None
+        #: Where a problem has stops, their number. Then unused tables are screened too.
+        self.stops: int | None = None
+        #: What the problem cannot do without. It is reported last, since options mend it alone.
+        self.lacking: str | None = None
+        self._headers: dict[tuple[Grid, Role], Header] = {}
+        #: What the plan needs to know of the tables, beyond the problem.
+        self.source = Source()
 
     def add(self, source: Any, name: str = "", place: str = "") -> list[Grid]:
         """A data frame, a file, or the tables in a folder."""
@@ -53,9 +73,13 @@ class TableSet:
                 path for path in Path(source).iterdir() if path.suffix.lower() in SUFFIXES
             )
             shown = [path for path in files if not path.name.startswith((".", "~$"))]
-            return [grid for path in shown for grid in self.add(path, "", path.name)]
+            by_file = [self.add(path, "", path.name) for path in shown]
+            for sheets in (sheets for sheets in by_file if any(map(_is_of_a_plan, sheets))):
+                self._plans.update(sheets)
+            return [grid for sheets in by_file for grid in sheets]
         else:
             found = self._file(Path(source), name or Path(source).stem, place)
+        found = [grid for grid in found if not _is_guide(grid)]
         self.grids += found
         return found
 
@@ -68,34 +92,69 @@ class TableSet:
         self.known_options.append(name)
         return convert(name, self.options.pop(name, self.settings.pop(name, None)), kind | None)
 
+    def unit(self, field: str, dimension: units.Dimension, *headers: str) -> units.Unit | None:
+        """What the reading option `unit.FIELD` says, or else the first of the headers to say any."""
+        self.known_options.append(f"unit.{field}")
+        if (given := self.options.get(f"unit.{field}")) is None:
+            return next(filter(None, (units.unit_in(each, dimension) for each in headers)), None)
+        if (unit := units.unit_named(str(given), dimension)) is None:
+            raise unknown(f"unit.{field}", given, units.known_units(dimension))
+        return unit
+
     def numbers(self, grid: Grid, role: Role) -> NumberReader:
         return NumberReader(grid, self._decimal, role.no_road)
 
     def header(self, grid: Grid, role: Role) -> Header:
-        return Header(grid, role, self._mapping, self.ignored)
+        if (grid, role) not in self._headers:
+            self._headers[grid, role] = Header(grid, role, self._mapping, self.ignored)
+        return self._headers[grid, role]
 
     def mentions(self, role: Role, *fields: str) -> bool:
         """Whether some table has these of the role's columns."""
-        return any(self.header(grid, role).has(*fields) for grid in self.grids)
+        return any(self.header(grid, role).has(*fields) for grid in self.free())
 
     def names(self, role: Role) -> bool:
-        return role.name in self.options or bool(self._named(role, self.grids))
+        return role.name in self.options or bool(self.named(role, self.free()))
 
-    def find(self, role: Role, *telling: str) -> Grid | None:
-        """The table that the user chose, else one with the role's name or a telling column."""
+    def free(self) -> list[Grid]:
+        """The tables that have no role yet, and that the user does not ignore."""
+        busy = {*self._taken.values(), *self._plans}
+        # A name that is also a header means the column.
+        return [
+            g
+            for g in self.grids
+            if g not in busy and (len(self.grids) == 1 or not self._is_ignored(g))
+        ]
+
+    def take(self, name: str, grid: Grid | None) -> None:
+        """Give a table a role, or with None say that no table has it."""
+        self._taken[name] = grid
+
+    def role_of(self, grid: Grid) -> str | None:
+        return next((name for name, each in self._taken.items() if each is grid), None)
+
+    def find(
+        self, role: Role, *telling: str, fits: Callable[[Grid], bool] | None = None
+    ) -> Grid | None:
+        """The table that the user chose, else one with the role's name or a telling column.
+
+        With `fits`, only the user can choose a table that fails that test.
+        """
         if role.name not in self._taken:
             self.known_options.append(role.name)
-            found = self._candidates(role, telling)
-            if len(found) > 1:
-                listed = " and ".join(repr(grid.name) for grid in found)
-                choose = f"choose with the reading option {role.name}={found[0].name}"
-                raise InputError(f"{listed} could each be the {role.name}; {choose}")
-            self._taken[role.name] = found[0] if found else None
+            self._taken[role.name] = self.only(role, self._candidates(role, telling, fits))
         return self._taken[role.name]
+
+    def only(self, role: Role, found: list[Grid]) -> Grid | None:
+        if len(found) > 1:
+            listed = " and ".join(repr(grid.name) for grid in found)
+            choose = f"choose with the reading option {option(role.name, found[0].name)}"
+            raise InputError(f"{listed} could each be the {role.name}; {choose}")
+        return found[0] if found else None
 
     def require(self, role: Role, *telling: str) -> Grid:
         grid = self.find(role, *telling)
-        if grid is None and len(self.grids) == 1 and self.grids[0] not in self._taken.values():
+        if grid is None and len(self.grids) == 1 and self.free():
             grid = self._taken[role.name] = self.grids[0]
         if grid is None:
             columns = f", with the columns {', '.join(role.needed.split())}" if role.needed else ""
@@ -106,46 +165,106 @@ class TableSet:
         return grid
 
     def records(self, grid: Grid, role: Role) -> RecordTable:
-        header = self.header(grid, role)
+        header = Header(grid, role, self._mapping, self.ignored)  # A reader may change its own.
         self._mapped.update(field for field in header.columns if header.is_mapped(field))
         self._refuse_lost_mappings(header)
-        return RecordTable(header, self.numbers(grid, role), self.notes)
+        self.read[grid] = RecordTable(header, self.numbers(grid, role), self.notes)
+        return self.read[grid]
+
+    def is_list(self, grid: Grid, role: Role) -> bool:
+        """Whether a matrix is rows of from, to and a value, and no square."""
+        return self.header(grid, role).has("from", "to")
 
     def matrix(
-        self, grid: Grid, role: Role, tails: Places, heads: Places, complete: bool
+        self, grid: Grid, role: Role, tails: Places, heads: Places, complete: bool, field: str = ""
     ) -> Floats:
-        if self.header(grid, role).has("from", "to"):
-            return matrices.from_rows(self.records(grid, role), tails, heads, complete)
-        return matrices.from_square(grid, self.numbers(grid, role), tails, heads, complete)
+        """From a square, or from a list's column `field`, which is `value` unless given."""
+        if self.is_list(grid, role):
+            table = self.read.get(grid) or self.records(grid, role)
+            return matrices.from_rows(table, field or "value", tails, heads, complete)
+        return matrices.from_square(
+            grid, self.numbers(grid, role), tails, heads, complete, self.notes
+        )
 
     def distances(self, role: Role, places: Places) -> Floats | None:
-        """None if the coordinates must serve. What is given one way only holds both ways."""
+        """None if the coordinates must serve."""
         if (grid := self.find(role, "value")) is None:
-            if places.coordinates is None:
-                raise InputError(
-                    f"the places need x and y, or lat and lon, or a table of {role.name}"
-                )
+            self.rely_on_coordinates(places, role.name)
             return None
-        matrix = self.matrix(grid, role, places, places, complete=False)
+        return self.both_ways(grid, role, places, role.name)
+
+    def rely_on_coordinates(self, places: Places, otherwise: str) -> None:
+        if places.coordinates is None:
+            raise InputError(
+                f"the places need x and y, or lat and lon, or a table of {otherwise}. The reading "
+                f"options column.lat=HEADER and column.lon=HEADER, or {otherwise}=FILE, name them"
+            )
+        stated = self.option("xy", Literal["lonlat", "latlon", "plane"])
+        settle_degrees(places, stated or ("plane" if self.is_own else None))
+
+    def both_ways(
+        self, grid: Grid, role: Role, places: Places, what: str, field: str = ""
+    ) -> Floats:
+        """A matrix of distances or times. What is given one way only holds both ways."""
+        matrix = self.matrix(grid, role, places, places, False, field)
         np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal(), posinf=0))
         for i, j in np.argwhere(np.isnan(matrix) & np.isnan(matrix.T))[:1]:
             raise grid.error(
-                f"there is no {role.name} from {places.labels[i]!r} to {places.labels[j]!r}"
+                f"there is no {what} from {places.labels[i]!r} to {places.labels[j]!r}"
             )
         if np.isnan(matrix).any():
-            self.notes.append(f"Where the {role.name} is given one way only, it holds both ways.")
+            self.notes.append(f"Where the {what} is given one way only, it holds both ways.")
+        elif not self.is_own and matrices.mirror_triangle_of_zeros(matrix):
+            self.notes.append(f"Half of the {what} is all zeros, so the other holds both ways.")
         return np.where(np.isnan(matrix), matrix.T, matrix)
 
-    def finish(self) -> None:
-        for field in {key.rpartition(".")[2] for key in self._mapping} - self._mapped:
-            raise InputError(f"column.{field} names a column that none of the tables read has")
+    def finish(
+        self,
+    ) -> None:
+        """Name whatever was not used, and refuse it if it may matter."""
+        for field in sorted({key.rpartition(".")[2] for key in self._mapping} - self._mapped):
+            wanted = next(v for key, v in self._mapping.items() if key.rpartition(".")[2] == field)
+            titles = [column.heading[:40] for each in self.read.values() for column in each.columns]
+            raise InputError(f"column.{field}: {unknown('column', wanted, titles[:50])}")
+        doubts = {}
+        for table in self.read.values():
+            for column in table.unused():
+                if doubt := screening.doubt_about(column):
+                    doubts[column.heading] = str(table.grid.error(doubt))
+            if titles := [each.title for each in table.unused() if each.at not in table.excused]:
+                table.note(f"Columns not used: {', '.join(titles)}.")
+        for grid in (grid for grid in self.free() if grid not in self._rivals):
+            if self.stops and (doubt := screening.doubt_about_table(grid, self.stops)):
+                doubts[grid.name] = doubt
+        if doubts:
+            raise InputError(
+                f"{'; '.join(doubts.values())}. To do without {'them' if len(doubts) > 1 else 'it'}, "
+                f"give the reading option {option('ignore', *doubts)}"
+            )
+        if self.lacking:
+            raise InputError(self.lacking)
+        for key in [key for key in self.options if key.startswith("unit.")]:
+            if key not in self.known_options:
+                raise unknown(
+                    "reading option", key, (k for k in self.known_options if "unit." in k)
+                )
+            del self.options[key]
         if idle := [grid.name for grid in self.grids if grid not in self._taken.values()]:
             self.notes.append(f"Tables not used: {', '.join(idle)}.")
 
+    def _is_ignored(self, grid: Grid) -> bool:
+        return grid.name in self.ignored and not any(
+            key_of(cell) == key_of(grid.name)
+            for each in self.grids
+            if each is not grid
+            for row in each.rows[:1]
+            for cell in row.cells[:100]
+        )
+
     def _refuse_lost_mappings(self, header: Header) -> None:
-        for field in header.role.fields:
-            wanted = self._mapping.get(f"{header.role.name}.{field}", self._mapping.get(field))
-            if wanted is not None and not header.has(field) and field not in ("name", "id"):
+        """A column that a table cannot do without is missed here, and any other at the end."""
+        for field in header.role.needed.split():
+            if (wanted := header.wanted(field)) is not None and not header.has(field):
                 titles = [text_of(cell)[:40] for cell in header.row.cells[:50] if cell is not None]
                 raise header.grid.error(str(unknown("column", wanted, titles)))
 
@@ -163,9 +282,12 @@ class TableSet:
             )
         return grids.from_text(text, name, place)
 
-    def _candidates(self, role: Role, telling: tuple[str, ...]) -> list[Grid]:
-        free = [grid for grid in self.grids if grid not in self._taken.values()]
+    def _candidates(
+        self, role: Role, telling: tuple[str, ...], fits: Callable[[Grid], bool] | None
+    ) -> list[Grid]:
+        free = [*filter(fits, self.free())]
         if (chosen := self.options.pop(role.name, None)) is not None:
+            self._rivals.update(self.named(role, free))
             if isinstance(chosen, str):
                 if sheets := [grid for grid in self.grids if key_of(grid.name) == key_of(chosen)]:
                     return sheets
@@ -176,21 +298,35 @@ class TableSet:
             found = self.add(
                 chosen, role.name, str(chosen) if isinstance(chosen, str | Path) else ""
             )
-            return self._named(role, found) or found
+            return self.named(role, found) or found
         headers = [self.header(grid, role) for grid in free] if telling else []
-        return self._named(role, free) or [
+        return self.named(role, free) or [
             header.grid
             for header in headers
             if header.has(*role.needed.split()) and any(map(header.has, telling))
         ]
 
-    def _named(self, role: Role, among: list[Grid]) -> list[Grid]:
+    def named(self, role: Role, among: list[Grid]) -> list[Grid]:
         """A name is exactly one of the role's, or failing that has one among its words."""
         names = {key_of(name) for name in role.names.split()}
-        words = {grid: re.findall(r"[A-Z]?[a-z]+|[A-Z]+", grid.name) for grid in among}
+        words = {
+            grid: {word.rstrip("0123456789") for word in units.words_of(grid.name)}
+            for grid in among
+        }
         return [grid for grid in among if key_of(grid.name) in names] or [
-            grid for grid in among if len(self.grids) > 1 and names & {*map(key_of, words[grid])}
+            grid for grid in among if len(self.grids) > 1 and names & words[grid]
         ]
+
+
+def _is_guide(grid: Grid) -> bool:
+    titles = [key_of(cell) for row in grid.rows[:1] for cell in row.cells if cell is not None]
+    return key_of(grid.name) == GUIDE and (not titles or "meaning" in titles or len(titles) < 2)
+
+
+def _is_of_a_plan(grid: Grid) -> bool:
+    """People save plans in the folder of their data."""
+    titles = grid.rows[0].cells if grid.rows else []
+    return "distance so far" in titles or titles == ["fact", "value"]
 
 
 def _mapping(options: dict[str, Any]) -> dict[str, str]:
@@ -204,6 +340,6 @@ def _mapping(options: dict[str, Any]) -> dict[str, str]:
     mapping = {str(key): str(value) for key, value in given.items()}
     mapping |= {key.removeprefix("column."): str(options.pop(key)) for key in dotted}
     for key in mapping:
-        if key.rpartition(".")[2] not in COLUMNS:
-            raise unknown("field to map a column to", key, COLUMNS)
+        if key.rpartition(".")[2] not in FIELDS:
+            raise unknown("field to map a column to", key, FIELDS)
     return mapping

@@ -31,7 +31,7 @@ def add_network(tables: TableSet, path: Path, text: str, kind: object) -> None:
         )
     if (
         stated.get("FIRST THRU NODE", "1") not in ("0", "1")
-        and "firstthrunode" not in tables.ignored
+        and "first_thru_node" not in tables.ignored
     ):
         raise InputError(
             "<FIRST THRU NODE> bars paths through zones, which is not supported. "
@@ -47,6 +47,11 @@ def add_network(tables: TableSet, path: Path, text: str, kind: object) -> None:
         )
     rows = []
     for line in lines:
+        if "inf" in map(str.lower, line.words[3:5]):
+            tables.notes.append(
+                "Links of infinite length or time cannot be used, and are left out."
+            )
+            continue
         tail, head, capacity, length, time = line.amounts(5, None, _LINK)
         fixed = (each or 0) + (per_length or 0) * length
         rows.append(

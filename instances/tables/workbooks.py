@@ -1,14 +1,16 @@
-"""The cells of an .xlsx workbook, with each formula replaced by its value if one was saved.
+"""The cells of a workbook, with each formula replaced by its value if one was saved.
 
 We do not calculate formulas. Some programs that write workbooks do not either: openpyxl saves no
 value, and XlsxWriter saves 0 and asks the spreadsheet program to recalculate on opening.
 """
 
+import operator
 import re
 import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,9 @@ from tightgap.core.errors import InputError
 from tightgap.instances.tables.grids import MOST_CELLS, Formula, Grid, GridRow, filled_rows
 
 _MOST_UNPACKED_BYTES = 2**31
+_TOO_LARGE = f"a workbook may have up to {MOST_CELLS:,} cells"
+#: How .xlsx and .ods files start, and how .xls files and locked workbooks do.
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 #: How a workbook says that its saved values are not to be relied on. openpyxl cannot be asked,
 #: since it reports fullCalcOnLoad for a file that lacks it too.
 _STALE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)|calcOnSave\s*=\s*["'](0|false)""")
@@ -26,44 +31,71 @@ _Sheets = dict[str, list[GridRow]]
 
 
 def is_workbook(path: Path) -> bool:
-    """Raises for the spreadsheet formats that are not read."""
+    return _start_of(path).startswith((_ZIP, _COMPOUND))
+
+
+def _start_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            start = file.read(100)
+            return file.read(100)
     except (OSError, ValueError):
-        return False
-    if start.startswith(b"\xd0\xcf\x11\xe0") or b"opendocument" in start:
-        raise InputError("is an .xls, .ods or locked workbook; save it as .xlsx with no password")
-    return start.startswith(b"PK\x03\x04")
+        return b""
 
 
 def from_workbook(path: Path, place: str, notes: list[str]) -> list[Grid]:
     """A grid for each sheet that holds something. Doubts are added to `notes`."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(each.file_size for each in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                raise InputError("unpacks to more than 2 GB; save the large tables as CSV")
-            indexes = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-            is_stale = any(_STALE.search(archive.read(name)) for name in indexes)
-        sheets = _sheets(path, values=False)
-        if any(
-            isinstance(c, Formula) for rows in sheets.values() for row in rows for c in row.cells
-        ):
-            if _fill_in_values(sheets, _sheets(path, values=True), is_stale):
-                notes.append(
-                    f"{path.name} has formulas with the value 0 that may never have been "
-                    "calculated. If in doubt, recalculate and save it in a spreadsheet program."
-                )
-    except InputError:
+        is_xlsx = _start_of(path).startswith(_ZIP) and "content.xml" not in _parts(path)
+        sheets = _from_xlsx(path, notes) if is_xlsx else _from_xls_or_ods(path)
+    except (InputError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl and its parsers raise all kinds on a damaged file.
+    except BaseException as error:  # The parsers raise all kinds on a damaged file, even panics.
+        if type(error).__name__ == "PasswordError":
+            raise InputError("is a locked workbook; save it with no password") from None
         raise InputError(f"is not a workbook that can be read ({type(error).__name__})") from None
     prefix = f"{place}, " if place else ""
     return [Grid(name, f"{prefix}sheet {name!r}", rows) for name, rows in sheets.items() if rows]
 
 
+def _parts(path: Path) -> list[str]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(each.file_size for each in archive.infolist()) > _MOST_UNPACKED_BYTES:
+            raise InputError("unpacks to more than 2 GB; save the large tables as CSV")
+        return archive.namelist()
+
+
+def _from_xls_or_ods(path: Path) -> _Sheets:
+    """Only spreadsheet programs write these, and they save the value of each formula."""
+    from python_calamine import CalamineWorkbook
+
+    sheets, left = {}, MOST_CELLS
+    with path.open("rb") as file:
+        workbook = CalamineWorkbook.from_filelike(file)
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            if (left := left - (sheet.total_height + 1) * (sheet.total_width + 1)) < 0:
+                raise InputError(_TOO_LARGE)
+            sheets[name] = filled_rows(enumerate(sheet.to_python(skip_empty_area=False), start=1))
+    return sheets
+
+
+def _from_xlsx(path: Path, notes: list[str]) -> _Sheets:
+    with zipfile.ZipFile(path) as archive:
+        indexes = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+        is_stale = any(_STALE.search(archive.read(name)) for name in indexes)
+    sheets = _sheets(path, values=False)
+    if any(isinstance(c, Formula) for rows in sheets.values() for row in rows for c in row.cells):
+        if _fill_in_values(sheets, _sheets(path, values=True), is_stale):
+            notes.append(
+                f"{path.name} has formulas with the value 0 that may never have been "
+                "calculated. If in doubt, recalculate and save it in a spreadsheet program."
+            )
+    return sheets
+
+
 def _sheets(path: Path, values: bool) -> _Sheets:
     import openpyxl
+    from openpyxl.cell.read_only import EMPTY_CELL
 
     left = MOST_CELLS
 
@@ -71,9 +103,15 @@ def _sheets(path: Path, values: bool) -> _Sheets:
         nonlocal left
         sheet.reset_dimensions()  # Some programs state them wrongly.
         for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if (left := left - len(cells) - 1) < 0:
-                raise InputError(f"a workbook may have up to {MOST_CELLS:,} cells")
-            yield number, [_content(cell, values) for cell in cells]
+            # A cell that is only shaded may stand thousands of columns to the right.
+            present = filter(partial(operator.is_not, EMPTY_CELL), cells)
+            filled = {cell.column: _content(cell, values) for cell in present}
+            width = max(
+                (column for column, value in filled.items() if value is not None), default=0
+            )
+            if (left := left - width - 1) < 0:
+                raise InputError(_TOO_LARGE)
+            yield number, [filled.get(column) for column in range(1, width + 1)]
 
     with warnings.catch_warnings(), path.open("rb") as file:
         warnings.simplefilter("ignore")

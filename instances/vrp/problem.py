@@ -11,10 +11,9 @@ from tightgap.core.errors import InputError
 from tightgap.core.options import convert
 from tightgap.instances.distances import Distances, Rounding, distances_of
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, array, frozen, hollow
+from tightgap.instances.validation import LARGEST, NEGATIVE_LOAD, array, frozen, hollow
 from tightgap.instances.vrp import vehicles
 from tightgap.instances.vrp.vehicles import VehicleType
-from tightgap.instances.vrpspd.problem import NEGATIVE_LOAD
 
 
 class VehicleRouting(Problem):

@@ -4,74 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from tightgap.instances.problem import Fields, Sheet, TableForm
-from tightgap.instances.tables.columns import RecordTable
-from tightgap.instances.tables.places import Places
-from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, Role
+from tightgap.instances.problem import Sheet, TableForm
+from tightgap.instances.tables.routing import reader, roles
 from tightgap.instances.tables.writing import places_sheet, square_sheet
 from tightgap.instances.vrp.plan import by_measure, limit, plan, tours, type_names
 from tightgap.instances.vrp.problem import VehicleRouting
 
 _LIMITS = ("earliest", "latest", "max_duration", "max_distance", "max_stops")
-
-
-def _measures(field: str) -> list[str]:
-    return [field, *(f"{field}_{number}" for number in range(2, 10))]
-
-
-_LOADS = " ".join([*_measures("delivery"), *_measures("pickup")])
-_STOPS = Role("stops", "type", f"{POSITION} {_LOADS} service earliest latest prize vehicles")
-_FLEET = Role(
-    "vehicles",
-    "start",
-    " ".join(["name count end fixed_cost distance_cost", *_measures("capacity"), *_LIMITS]),
-)
-
-
-def read(tables: TableSet) -> Fields:
-    stops = tables.records(tables.require(_STOPS), _STOPS)
-    fleet = tables.records(tables.require(_FLEET), _FLEET)
-    places, kinds = Places.listed(stops), stops.texts("type")
-    depots = kinds.count("depot")
-    if "depot" in kinds[depots:] or not depots:
-        raise stops.grid.error("the first rows must be of the type depot, and no others")
-    fields: Fields = {"depots": depots}
-    for key in ("delivery", "pickup"):
-        if columns := [stops.numbers(each, 0.0) for each in _measures(key) if stops.has(each)]:
-            fields[key] = np.column_stack(columns)
-    for key, blank in (("service", 0), ("earliest", 0), ("latest", np.inf), ("prize", np.inf)):
-        if stops.has(key):
-            fields[key] = stops.numbers(key, blank)
-    fields["vehicle_types"] = _vehicle_types(fleet, stops, places, depots)
-    for role in (DISTANCE, DISTANCE._replace(names="duration")):
-        if tables.find(role) is not None:
-            fields[role.name] = tables.distances(role._replace(no_road=True), places)
-    tables.notes[:] = [note for note in tables.notes if "Empty cells" not in note]
-    return fields | places.fields()
-
-
-def _vehicle_types(
-    fleet: RecordTable, stops: RecordTable, places: Places, depots: int
-) -> list[dict[str, Any]]:
-    def cells(table: RecordTable, field: str) -> list[Any]:
-        columns = table.header.columns.get(field)
-        return [row.at(columns[0]) if columns else None for row in table.rows]
-
-    kinds = []
-    for index, start in enumerate(places.column(fleet, "start")):
-        keys = ("name", "count", "fixed_cost", "distance_cost", *_LIMITS)
-        kind = {key: cells(fleet, key)[index] for key in keys} | {"start": start}
-        end, listed = cells(fleet, "end")[index], cells(stops, "vehicles")
-        kind["end"] = end if places.find(end) is None else places.find(end)
-        kind["capacity"] = [cells(fleet, k)[index] for k in _measures("capacity") if fleet.has(k)]
-        kind["allowed"] = [
-            node
-            for node in range(depots, len(places))
-            if listed[node] is None or {kind["name"], str(index)} & {*str(listed[node]).split("; ")}
-        ]
-        kinds.append(kind | {"capacity": kind["capacity"] or None})
-    return kinds
 
 
 def write(problem: VehicleRouting) -> dict[str, Sheet]:
@@ -91,7 +30,8 @@ def write(problem: VehicleRouting) -> dict[str, Sheet]:
     for name, matrix in (("distance", problem._distances.stated), ("duration", problem.duration)):
         if matrix is not None:
             sheets[name] = square_sheet(matrix, names, names)
-    return sheets
+    speed = problem.speed if problem.duration is None else None
+    return sheets | {"settings": Sheet(["setting", "value"], [["speed", speed]])}
 
 
 def _fleet(problem: VehicleRouting) -> Sheet:
@@ -127,8 +67,9 @@ def _allowed_vehicles(problem: VehicleRouting) -> list[str | None]:
 
 
 TABLES = TableForm(
-    recognises=lambda tables: tables.mentions(_FLEET, "start", "distance_cost"),
-    read=read,
+    recognises=roles.recognises,
+    read=reader.read,
+    reads_settings=True,
     write=write,
     plan=plan,
     routes=tours,

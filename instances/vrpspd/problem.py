@@ -11,9 +11,8 @@ from tightgap.core.options import convert
 from tightgap.core.tolerances import allowed
 from tightgap.instances.distances import Distances, Rounding, distances_of
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, array, beyond_depot, frozen
+from tightgap.instances.validation import LARGEST, NEGATIVE_LOAD, array, beyond_depot, frozen
 
-NEGATIVE_LOAD = ". What a stop hands over is a positive pickup, not a negative delivery"
 _NO_SERVICE = "the depot has no service time; take it off max_duration instead"
 
 

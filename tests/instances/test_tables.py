@@ -122,7 +122,7 @@ def test_a_mark_before_three_digits_is_never_guessed(delimiter, cell, other, val
         (STOPS.replace("4.5", "4 km"), "row 3: 'x' is '4 km', not a number"),
         (STOPS.replace("Bé", '"Bé'), "row 4: a quotation mark"),
         (STOPS.replace("pickup", "pikup"), "if 'pikup' is the pickup"),
-        (STOPS.replace("pickup", "pickup,Ready time"), "'Ready time' asks for time windows"),
+        (STOPS.replace("pickup", "due").replace(",6", ",noon"), "row 3: 'due' is 'noon', not a"),
         (STOPS.replace("delivery,pickup", "demand,drop"), "'demand' and 'drop' could each be"),
         (STOPS.replace("x,y", "x,z"), "no column for y"),
         (STOPS.replace("x,y", "lat,lon").replace("4.5", "94.5"), "row 3: lat is beyond 90"),
@@ -221,10 +221,7 @@ def test_a_depot_that_is_moved_takes_its_distances_along(stops, depot, distance,
     assert (problem.labels[0], problem.delivery.tolist(), problem.notes) == (depot, [0, 1, 2], ())
 
 
-def test_a_mixed_fleet_and_a_misspelt_place_are_refused():
-    stops = pd.DataFrame({"x": [0, 1], "y": [0, 1], "pickup": [0, 1]})
-    with pytest.raises(tg.InputError, match="all vehicles must be alike"):
-        tg.read({"stops": stops, "fleet": pd.DataFrame({"count": [1, 2], "capacity": [5, 9]})})
+def test_a_misspelt_place_is_refused():
     roads = pd.DataFrame({"from": ["Lyon"], "to": ["Paris"], "length": [4], "risk": [1]})
     goods = pd.DataFrame({"origin": ["lyon"], "destination": ["Pariss"], "quantity": [1]})
     with pytest.raises(

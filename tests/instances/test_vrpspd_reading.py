@@ -144,9 +144,9 @@ def test_scaled_decimals_are_not_rounded_up_by_their_binary_noise(read):
         ("3 1 1", "2 1 1", "line 11: node 2 is listed twice"),
         ("3 1 1\n", "", "line 8: NODE_COORD_SECTION has 3 rows"),
         ("2 2 5", "2 -2 5", "line 16: the pickup -2 is negative"),
-        ("3 0 0 10000000", "3 0 5 80", "line 16: time windows"),
+        ("3 0 0 10000000", "3 0 80 5", "line 16: 80 to 5 is not a time window"),
         ("9 0 0", "9 0 3", "line 14: the depot has a delivery"),
-        ("1\n-1", "1\n2\n-1", "2 depots"),
+        ("1\n-1", "1\n2\n-1", "line 15: the depot has a pickup"),
         ("EOF", "PRIZE_SECTION\n1 0", "line 21: PRIZE_SECTION"),
         ("VEHICLES : 2", "VEHICLES_FIXED_COST : 2", "line 4: the header VEHICLES_FIXED_COST"),
         ("EXACT_2D", "GEO\nSCALE : 10", "line 8: SCALE is not supported beside GEO"),
@@ -216,6 +216,7 @@ def test_wild_files_that_are_read():
         return tg.read(DATA / "wild" / name, **options)
 
     assert wild("lkh_crlf_CMT1X.vrpspd") == tg.load("salhi-nagy/CMT1X")
+    assert wild("lkh_rcdp1001.vrpspdtw").kind == "vrp"
     assert wild("lkh_CMT6X.vrpmpd").max_duration == 200
     assert wild("pyvrp_SmallVRPSPD.vrp").pickup[2] == 3
     assert "id, delivery, pickup" in wild("three_column_HCMC-100-1.vrpspd").notes[0]
@@ -234,7 +235,6 @@ def test_wild_files_that_are_read():
     ("name", "words"),
     [
         ("broken_lkh_CON3-0.vrpspd", "line 63: 'VRPSPD' is not a number"),
-        ("lkh_rcdp1001.vrpspdtw", "time windows"),
         ("multicompartment_CMT11X.vrpspd", "CAPACITY has 2 values"),
     ],
 )

@@ -2,6 +2,9 @@
 
 import csv
 import io
+import re
+
+import openpyxl
 
 import tightgap as tg
 from tightgap._export import sheets_of
@@ -21,6 +24,28 @@ def as_text(rows, delimiter=",", decimal="."):
     ]
     csv.writer(out, delimiter=delimiter, lineterminator="\n").writerows(cells)
     return out.getvalue()
+
+
+def folder_of(folder, tables, saved=None):
+    """A CSV file for each of these texts, perhaps saved in one of the `FORMS`."""
+    for name, text in tables.items():
+        rows = [
+            [float(c) if re.fullmatch(r"\d+\.\d+", c) else c for c in row]
+            for row in csv.reader(text.splitlines())
+        ]
+        (folder / f"{name}.csv").write_bytes(saved(rows) if saved else text.encode())
+    return folder
+
+
+def workbook_of(path, sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return book
 
 
 def named_sample(kind):
