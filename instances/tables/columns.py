@@ -12,10 +12,12 @@ from tightgap.core.errors import InputError
 from tightgap.instances.problem import Sheet
 from tightgap.instances.tables.cells import NumberReader, key_of, text_of
 from tightgap.instances.tables.grids import Formula
-from tightgap.instances.tables.headers import Header
+from tightgap.instances.tables.headers import Header, is_loose
 from tightgap.instances.tables.vocabulary import TOTALS
 
 T = TypeVar("T")
+
+_AMOUNTS = ("load", "delivery", "pickup", "service", "capacity", "quantity", "length", "unit_cost")
 
 
 def option(name: str, *values: str) -> str:
@@ -100,10 +102,12 @@ class RecordTable:
         self.meanings = {at: field for field, columns in header.columns.items() for at in columns}
         #: The unused columns that a note has explained, and the rows that screening passes over.
         self.excused, self.depots = set[int](), set[int]()
+        self.suspects = header.role.suspects
         below = self.grid.rows[header.position + 1 :]
         self.rows = [row for row in below if any(row.at(at) is not None for at in self.meanings)]
         width = max(len(row.cells) for row in [header.row, *self.rows])
         self.columns = [Column(self, at) for at in range(width)]
+        self._drop_words()
         self._vet_header()
         for row in self.rows:
             first = next(cell for cell in row.cells if cell is not None)
@@ -134,6 +138,14 @@ class RecordTable:
         """Take back a field that its header suggested, but that its cells do not bear out."""
         for at in self.header.columns.pop(field, ()):
             self.meanings.pop(at, None)
+
+    def keep_one(self, field: str) -> None:
+        """Of several columns that name the rows, keep the first that tells them all apart."""
+        if len(columns := self.columns_of(field)) > 1:
+            best = max(columns, key=lambda column: len({*map(text_of, column.cells)}))
+            self.header.columns[field] = [best.at]
+            for column in (each for each in columns if each is not best):
+                column.pass_over()
 
     def unused(self) -> list[Column]:
         """The columns that have no meaning so far, other than those that the user ignores."""
@@ -214,9 +226,22 @@ class RecordTable:
             raise column.error(values.index(None), "is empty")
         return [blank if value is None else value for value in values]  # type: ignore[misc]
 
+    def _drop_words(self) -> None:
+        """A `package_size` of small and large is no load, whatever its header suggests."""
+        for field in filter(self.has, _AMOUNTS):
+            for column in self.columns_of(field) if not self.header.is_mapped(field) else ():
+                cells = [cell for cell in column.cells if cell is not None]
+                is_wordy = all(type(cell) is str and not re.search(r"\d", cell) for cell in cells)
+                if cells and is_wordy and (field == "load" or is_loose(column.key, field)):
+                    column.pass_over()
+                    self.header.columns[field].remove(column.at)
+            if not self.header.columns[field]:
+                del self.header.columns[field]
+
     def _vet_header(self) -> None:
         header = self.header
-        for field in (each for each in header.columns if each not in header.role.several.split()):
+        exempt = f"{header.role.several} {header.role.lenient}".split()
+        for field in (each for each in header.columns if each not in exempt):
             if len(columns := self.columns_of(field)) > 1 and not header.is_mapped(field):
                 raise rivals(columns, field)
         for field in header.role.needed.split():

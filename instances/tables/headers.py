@@ -58,6 +58,11 @@ def rank_of(key: str, field: str) -> int | None:
     return _PHRASE if is_phrase else None
 
 
+def is_loose(key: str, field: str) -> bool:
+    """Whether a header fits a field only as a phrase."""
+    return rank_of(key, field) == _PHRASE
+
+
 class Header:
     """The row that names most of a role's fields. `mapping` has the user's headers by field."""
 

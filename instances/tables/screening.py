@@ -82,6 +82,7 @@ _DESCRIPTIVE = {
 _APART = re.compile(
     "cancel+ed|cancelad[oa]|annulee?|storniert|inactive|inativo|inactivo|closed|onhold|optional"
     "|frozen|chilled|refrigerated|hazmat|hazardous|oneway|forbidden|blocked|depot|pickup"
+    "|delivered|completed|done"
 )
 _KIND = {"type", "kind", "role", "class", "tipo", "typ", "art"}
 #: A value on so large a share of the rows is the rule, and the others are exceptions.
@@ -101,11 +102,16 @@ def doubt_about(column: Column) -> str | None:
     is_timeless = role.is_descriptive or _BOOKKEEPING.search(column.key)
     if not is_timeless and (found := _times(column, cells)):
         return found
-    for suspect in role.suspects:
+    is_wordy = not any(flag_of(cell) is not None or text_of(cell)[:1].isdigit() for cell in cells)
+    for suspect in (each for each in table.suspects if each.in_words or not is_wordy):
         if re.search(suspect.pattern, column.key):
             if all(_is_at_most(column, cell, suspect.harmless) for cell in cells):
                 return None
-            return f"{column.title} may ask for {suspect.feature}, which would be lost"
+            cure = option(f"column.{suspect.field}", column.heading)
+            is_free = suspect.field and not table.has(suspect.field)
+            return f"{column.title} may ask for {suspect.feature}" + (
+                f". If so, give {cure}" if is_free else ", which would be lost"
+            )
     if role.is_descriptive or _DESCRIPTIVE & {*words_of(column.heading), column.key}:
         return None
     return _exceptions(column, rows) or _load(column, rows)
@@ -215,6 +221,10 @@ def doubt_about_table(grid: Grid, places: int) -> str | None:
         return f"the table {grid.name!r} has a value for pairs of places; {cures} would use it"
     if sum(map(is_clock, cells)) >= max(len(rows) - 1, 1):
         return f"the table {grid.name!r} holds clock times, and no key joins it to the stops"
+    is_placed = any(PHRASES[axis].fullmatch(key[:45]) for key in keys for axis in ("lat", "x"))
+    if is_placed and 1 < len(grid.rows) <= places / 2 + 1:
+        cure = option("depots", grid.name)
+        return f"the table {grid.name!r} has places that no route would visit; {cure} makes depots of them"
     if _RULES.search(key_of(grid.name)) and len(rows) > 1:
         return f"the table {grid.name!r} may hold rules or orders, and was not understood"
     return None

@@ -233,7 +233,9 @@ class TableSet:
                     doubts[column.heading] = str(table.grid.error(doubt))
             if titles := [each.title for each in table.unused() if each.at not in table.excused]:
                 table.note(f"Columns not used: {', '.join(titles)}.")
-        for grid in (grid for grid in self.free() if grid not in self._rivals):
+        for grid in (
+            g for g in self.free() if g not in self._rivals and g.name not in self.ignored
+        ):
             if self.stops and (doubt := screening.doubt_about_table(grid, self.stops)):
                 doubts[grid.name] = doubt
         if doubts:

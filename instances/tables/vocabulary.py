@@ -142,7 +142,7 @@ _AXES = {
     "y": "y",
 }
 _END = f"{PLACE} {IDENTIFIER} zone name"
-_LOAD = f"{MEASURES} {_ORDER} customer total gross daily"
+_LOAD = f"{MEASURES} {_ORDER} customer total gross daily package parcel cargo"
 
 #: By field, the headers that are made of its words, such as `time_window_start` or `Peso total`.
 PHRASES = {
@@ -187,7 +187,7 @@ PHRASES = {
         _phrase(_WINDOW, beside=_VISIT),
         "(opening|business|working|delivery)hours|horario|horaires|offnungszeit(en)?",
     ),
-    "prize": _either(_phrase("prize penalty penalidade penalizacion penalite", beside="drop skip")),
+    "prize": _either(_phrase("drop skip unserved unassigned outsourcing", "penalty cost")),
     "skills": _either(
         _phrase(
             "skills skill capabilities equipment habilidades competences fahigkeiten",
@@ -208,7 +208,7 @@ PHRASES = {
     "count": _either(
         _phrase(
             "count quantity qty available availability quantidade qtd cantidad disponibles anzahl",
-            beside=f"{VEHICLE} number num max",
+            beside=f"{VEHICLE} number num max is",
         ),
         _phrase(
             "number num n no nb numero nombre max total",
@@ -232,7 +232,9 @@ PHRASES = {
     "returns": _either(_phrase("returns return roundtrip", beside=f"to must {DEPOT}")),
     "fixed_cost": _either(
         _phrase("fixed fix fixo fijo fixe", _COST, beside=f"{VEHICLE} day daily route"),
-        _phrase(_COST, "day daily route trip use", beside=VEHICLE),
+        _phrase(
+            _COST, "day daily route trip use startup setup dispatch activation", beside=VEHICLE
+        ),
     ),
     "distance_cost": _either(
         _phrase(_COST, f"{_DISTANCE} km mile kilometer kilometre", beside="unit variable fuel"),
@@ -240,7 +242,7 @@ PHRASES = {
     ),
     "max_duration": _either(
         _phrase(_MOST, _TIME, beside="route work working shift tour total trip rota ruta"),
-        _phrase("shift work working", "length duration hours"),
+        _phrase("shift work working", f"length duration hours {_MOST}"),
         "jornada|arbeitszeit",
     ),
     "max_distance": _either(
@@ -312,6 +314,10 @@ class Suspect(NamedTuple):
     feature: str
     #: It asks for nothing if no cell is above this.
     harmless: float = 0.0
+    #: Whether words in its cells count too, and not only numbers and flags.
+    in_words: bool = False
+    #: The field that it may be, if the problem has one for it.
+    field: str = ""
 
 
 class Role(NamedTuple):
@@ -326,6 +332,8 @@ class Role(NamedTuple):
     no_road: bool = False
     #: The fields that may have several columns, such as a load in kilograms and one in pallets.
     several: str = ""
+    #: The fields for which the reader chooses among columns that fit alike.
+    lenient: str = ""
     #: Whether it only names and places things, so that only its suspects can matter.
     is_descriptive: bool = False
 
@@ -341,6 +349,7 @@ class Role(NamedTuple):
 TIME_WINDOWS = Suspect(
     f"window|janela|ventana|fenetre|fenster|^tw|^{any_of(f'{_OPENS} {_CLOSES}')}(time|date)?$",
     "time windows",
+    in_words=True,
 )
 #: What a link may ask for, beyond costs and a capacity.
 LINK_LIMITS = (

@@ -69,6 +69,18 @@ SAME_AS_PLAIN = {
         "clients": "client,site_id\nK3,7\nK2,8\nK1,9",
         "places": "site_id,name,lat,lon\n6,Yard,60.1,10.1\n7,Corve,59.9,10.4\n8,Brill,60.2,10.6\n9,Ashby,60.3,10.2",
     },
+    "two ids": {
+        "stops": plus(
+            PLAIN, "ClientID,SiteID,City limits", *(f"{k},{k + 1},Oslo" for k in range(4))
+        )
+    },
+    "sizes in words": {"stops": plus(PLAIN, "package_size", "None", "Small", "Large", "Small")},
+    "ample storage": {"stops": CUSTOMERS, "depots": plus(YARD, "storage_capacity", 12)},
+    "a depot among the places": {
+        "orders": CUSTOMERS,
+        "places": plus(YARD + "Ashby,60.3,10.2", "type", "depot", "customer"),
+    },
+    "windows of 0": {"stops": plus(PLAIN, "ready,due", *["0,0"] * 4)},
     "rows in order": {"places": re.sub(r",\w+\n", "\n", PLAIN), "demand": "demand\n0\n4\n3\n5"},
     "harmless columns": {
         "stops": plus(
@@ -91,6 +103,7 @@ def test_layouts_of_the_plain_problem(layout, read):
         "Plate,Payload,Colour\nAB 1,10,red\nAB 2,10,blue",
         "Type,Number of vehicles,Max load\nVan,2,10",
         "Veículo,Quantidade,Capacidade\nFurgão,2,10",
+        "id,name,capacity,is_available\n1,Ada,10,1\n2,Bess,12,0\n3,Cleo,10,1",
         "Capacity,10\nVehicles,2",
         "id,capacity,start,end\n1,10,Yard,Yard\n2,10,yard,",
     ],
@@ -154,7 +167,7 @@ def test_a_spreadsheets_own_times_and_dates(tmp_path):
 
 
 RICH = {
-    "orders": "Order no,Customer,Weight (t),Volume (l),Skills,Unloading time (h),Penalty\n"
+    "orders": "Order no,Customer,Weight (t),Volume (l),Skills,Unloading time (h),Drop penalty\n"
     '17,Ashby,0.4,500,cool,0.25,\n18,Ashby,0.1,250,,0.5,90.5\n19,Brill,0.3,750,"Cool, lift",0.25,\n',
     "customers": "Customer,Latitude,Longitude,Opens,Closes\nAshby,60.3,10.2,8:00,12:00\n"
     "Brill,60.2,10.6,9:30,\nCorve,59.9,10.4,,\n",
@@ -263,6 +276,8 @@ REFUSED = [
         "sets some rows apart, as 'cancelled'",
     ),
     (plus(PLAIN, "day", "", "2025-03-04", "2025-03-05", "2025-03-04"), "several dates"),
+    (plus(PLAIN, "penalty", "", 5, 1, 2), "give column.prize=penalty"),
+    ({"stops": PLAIN, "tips": YARD}, "places that no route would visit"),
     (plus(PLAIN, "cages", 0, 3, 1, 2), "If it is a load"),
     (plus(PLAIN, "Pallets", 0, 3, 1, 2), "has no capacity"),
     (plus(PLAIN, "skill", "", "lift", "", ""), "certain vehicles"),

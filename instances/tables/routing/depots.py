@@ -11,8 +11,8 @@ from tightgap.instances.tables.routing import roles
 from tightgap.instances.tables.routing.kinds import flagged_depots
 from tightgap.instances.tables.routing.stops import Part, Stops, point_of
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.units import words_of
-from tightgap.instances.tables.vocabulary import DEPOT
+from tightgap.instances.tables.units import unit_in, words_of
+from tightgap.instances.tables.vocabulary import DEPOT, VEHICLE
 
 _NAMES = {*DEPOT.split()} - {"hub", "base", "cd", "dc"}
 
@@ -66,6 +66,16 @@ def add_table(stops: Stops, table: RecordTable) -> None:
             )
         part.rows[node] = row
         stops.depots.append(node)
+
+
+def excuse_ample_storage(table: RecordTable, totals: list[float]) -> None:
+    """A depot's own capacity is not supported, but one that holds all loads limits nothing."""
+    for column in [*table.columns_of("capacity"), *table.unused()]:
+        is_own = "capac" in column.key and not any(word in column.key for word in VEHICLE.split())
+        values = [table.number.attempt(cell) or 0 for cell in column.cells]
+        is_in_kind = not (unit_in(column.heading, "weight") or unit_in(column.heading, "volume"))
+        if is_own and is_in_kind and min(values) >= max(totals, default=0):
+            column.pass_over("it is more than all loads together")
 
 
 def _positions(stops: Stops, table: RecordTable) -> Callable[[int, int], bool]:
@@ -182,6 +192,8 @@ def _by_custom(tables: TableSet, stops: Stops, roads: Grid | None) -> list[int]:
                 "the depot must be the first row, or be named by "
                 f"{option('depot', aliases[node][0])}; {both} makes depots of both",
             )
+        if not stops.loaded and 0 not in called:
+            tables.notes.append(f"The first row, {aliases[0][0]!r}, is taken as the depot.")
         return [0]
     if len(called) == 1 or (len(idle) == 1 and spare):
         depot = (called or idle)[0]

@@ -103,30 +103,27 @@ def _is_of_records(tables: TableSet, grid: Grid) -> bool:
 
 def read_rows(tables: TableSet, table: RecordTable, length: Unit | None) -> list[Vehicles]:
     """Names, counts, costs and the limits that are not times."""
+    aliases = [each.texts() for key in ("vehicle", "model") for each in table.columns_of(key)]
+    table.keep_one("vehicle")
     singles, models = (
         column.texts() if (column := table.column(key)) else [None] * len(table)
         for key in ("vehicle", "model")
     )
-    is_by_type = table.has("count") or (
-        table.has("model") and not table.has("vehicle") and is_distinct(models)
-    )
-    if not table.has("count"):
-        # One row that names nothing describes the vehicles, and does not count them.
-        is_by_type |= len(table) == 1 and not table.has("vehicle")
+    if counts := table.column("count"):
+        # A column such as `available` says yes or no of each single vehicle.
+        is_by_type = "avail" not in counts.key or None in map(flag_of, counts.cells)
+    else:
+        # One row that names no vehicle describes the vehicles, and does not count them.
+        is_by_type = not table.has("vehicle") and (len(table) == 1 or is_distinct(models))
         what = "a type with any number of vehicles" if is_by_type else "one vehicle"
         if not {"count", "vehicles"} & {*tables.options, *tables.settings}:
             table.note(f"With no column of counts, each row is {what}; count= says otherwise.")
     fleet = []
     for row, (single, model) in enumerate(zip(singles, models, strict=True)):
-        record = (
-            {"name": (single if tables.is_own else model) or single or model}
-            if is_by_type
-            else {"name": model, "count": 1}
-        )
+        record = {"name": model or single} if is_by_type else {"name": model, "count": 1}
         names = [single] if single and not is_by_type else []
-        fleet.append(
-            Vehicles(record, row, names, {each.casefold() for each in (single, model) if each})
-        )
+        known = {name.casefold() for each in aliases if (name := each[row])}
+        fleet.append(Vehicles(record, row, names, known))
     for key in ("count", "fixed_cost", "distance_cost", "max_distance", "max_stops"):
         if column := table.column(key):
             column.note_thousands()

@@ -16,7 +16,7 @@ from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.units import words_of
 from tightgap.instances.tables.vocabulary import IDENTIFIER, PICKUP, any_of
 
-_FACTS = f"{COORDINATES} {LOADS} {WINDOWS} service prize skills vehicles"
+_FACTS = f"{COORDINATES} {LOADS} {WINDOWS} service prize skills vehicles type depot"
 _KEYS = ("id", "name", "order")
 
 
@@ -44,7 +44,8 @@ def read_stops(tables: TableSet) -> Stops:
     while joined := next((h for h in waiting if _join(tables, stops, h, chosen)), None):
         waiting.remove(joined)
     for header in (each for each in waiting if _adds(stops, each)):
-        if header.has_any(f"{COORDINATES} {WINDOWS} service {LOADS}"):
+        is_needed = header.has_any(COORDINATES) and not any(map(stops.has, COORDINATES.split()))
+        if is_needed or header.has_any(f"{WINDOWS} service {LOADS}"):
             raise header.grid.error(
                 f"no column has the ids or names that {main.name!r} has. Name the two columns with "
                 f"the reading option join=HEADER,HEADER, or give {option('ignore', header.grid.name)}"
@@ -191,9 +192,9 @@ def note_spare_places(tables: TableSet, stops: Stops) -> None:
     aliases = stops.aliases()
     for node in sorted(stops.spare):
         part = next(part for part in stops.parts if part.rows[node] is not None)
-        if part.table.header.has_any(f"{WINDOWS} service") and not part.table.header.has_any(
-            COORDINATES
-        ):
+        header = part.table.header
+        is_of_times = header.has_any(f"{WINDOWS} service") and not header.has_any(COORDINATES)
+        if is_of_times and any(part.rows[each] is None for each in stops.customers()):
             known = Places(aliases[each][0] for each in stops.order())
             raise stops.error(node, known.unknown(aliases[node][0]))
     if names := [aliases[node][0] for node in sorted(stops.spare)]:

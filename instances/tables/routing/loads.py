@@ -53,6 +53,9 @@ class Measure:
     def first(self) -> Amounts:
         return next(iter(self.loads.values()))
 
+    def total(self) -> float:
+        return float(sum(each.values.sum() for each in self.loads.values()))
+
     def limit(self, row: int) -> float:
         """The capacity of a row of the fleet."""
         values = np.array([np.inf]) if self.capacity is None else self.capacity.values

@@ -14,7 +14,7 @@ from tightgap.instances.tables.columns import Column
 from tightgap.instances.tables.routing import capacities, pace, vehicle_types
 from tightgap.instances.tables.routing.fleet import Vehicles
 from tightgap.instances.tables.routing.loads import limit_in
-from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME
+from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME, TIME_SPENT
 from tightgap.instances.tables.routing.stops import Part, Stops
 from tightgap.instances.tables.routing.survey import Survey, survey
 from tightgap.instances.tables.routing.times import Timeline, Times, close_windows
@@ -53,16 +53,19 @@ def read(tables: TableSet) -> Fields:
     has_windows = any((values > 0).any() for values in times.windows())
     is_timed = any((values > 0).any() for values in times.limits())
     is_timed |= any(str(tables.options.get(key)).lower() not in _NONE for key in LIMITS_OF_TIME)
+    for part in found.stops.parts if is_timed else ():
+        part.table.suspects += (TIME_SPENT,)
     fields, length = pace.read_travel(found, timeline, is_timed, has_windows)
     for own in (*(own for _, own in times.stops), times.fleet):
-        close_windows(own, tables.source.has_clock)
+        close_windows(own, tables.source.has_clock, tables.is_own)
     fields |= _stop_fields(found, times, is_timed) | found.places.fields()
     for_all = {key: float(values[0]) for key, values in times.settings.items() if key != "service"}
     by_row = {each.field: each.values for each in times.fleet}
     kinds = vehicle_types.read_vehicles(found, length, by_row, for_all)
     fields |= _loads(found, kinds)
-    if found.fleet and not tables.is_own and all(each.record.get("count") == 1 for each in kinds):
-        kinds = vehicle_types.joined(kinds)
+    counts = {each.record.get("count") for each in kinds}
+    if found.fleet and not tables.is_own and counts in ({1}, {0, 1}):
+        kinds = vehicle_types.joined([each for each in kinds if each.record["count"]])
     tables.source.vehicles = {at: each.names for at, each in enumerate(kinds) if each.names}
     tables.source.columns["nodes"], tables.stops = found.stops.own_columns(), len(found.places)
     fields |= {"depots": len(found.depots), "vehicle_types": [each.record for each in kinds]}

@@ -44,26 +44,43 @@ STOPS = Role(
     f"position {DEPOT_POSITION} {CAPACITIES} count",
     (
         TIME_WINDOWS,
-        Suspect("freq|frecuen|haufig|visits|timesper|perweek", "several visits to a stop", 1),
+        Suspect("freq|frecuen|haufig|visits|timesper|perweek", "several visits to a stop", 1, True),
         Suspect(
             "preced|predecessor|successor|pair|sibling|(pickup|delivery)(index|node|loc)",
             "one stop before another",
+            in_words=True,
         ),
         Suspect(
-            "latitud|longitud|(pickup|origin|from|source|to)(lat|lon|lng|x$|y$)", "a second place"
+            "latitud|longitud|(pickup|origin|from|source|to)(lat|lon|lng|x$|y$)",
+            "a second place",
+            in_words=True,
         ),
         Suspect(
-            "^(weekday|days?$|dia$|visitday|deliveryday|(mon|tues|wednes|thurs|fri)day)", "days"
+            "^(weekday|days?$|dia$|visitday|deliveryday|(mon|tues|wednes|thurs|fri)day)",
+            "days",
+            in_words=True,
         ),
-        Suspect(any_of(f"{VEHICLE} driver").replace("|car|", "|"), "certain vehicles"),
-        Suspect("depot|warehouse|deposito|almacen", "a certain depot"),
-        Suspect("skill|requir|needs|restrict|compatib|forbid|hazmat", "certain vehicles"),
+        Suspect(
+            any_of(f"{VEHICLE} driver".replace(" van car ", " ")), "certain vehicles", in_words=True
+        ),
+        Suspect("depot|warehouse|deposito|almacen", "a certain depot", in_words=True),
+        Suspect(
+            "skill|requir|needs|restrict|compatib|forbid|hazmat", "certain vehicles", in_words=True
+        ),
         Suspect("demand|weight|volume|pallet|peso|poids|gewicht|supply|oferta", "another load"),
-        Suspect("^(wait|service|unload|loading|setup|release)|time$|duration", "a time"),
-        Suspect("penalt|optional|mandatory", "stops that may be left out"),
+        Suspect("penal", "a cost at which a stop may be left out", field="prize"),
+        Suspect("optional|mandatory", "stops that may be left out"),
         Suspect("^max|limit|capac", "a limit"),
     ),
     several="delivery pickup load capacity",
+    lenient="id name",
+)
+#: A further suspect of the stops, where something limits time.
+TIME_SPENT = Suspect(
+    "^(wait|service|unload|loading|setup|release)|time$|duration|tempo|tiempo|temps|zeit|dauer"
+    "|min(s|ut.*)?$",
+    "time at a stop",
+    field="service",
 )
 #: The other names of a table that lists what is to be served.
 ORDERS = Role(
@@ -85,9 +102,10 @@ FLEET = Role(
         Suspect("latitud|longitud|lat$|lon$|lng$", "a further place"),
         Suspect("^m(ax|in)|limit|capa[cz]|weight|volume|pallet|load|kg$|m3$", "a limit"),
         Suspect("time|hour|shift|duration|speed", "a time"),
-        Suspect("allowed|restrict|forbid|compatib|zone|depot", "certain stops"),
+        Suspect("allowed|restrict|forbid|compatib|zone|depot", "certain stops", in_words=True),
     ),
     several="capacity",
+    lenient="vehicle model",
 )
 ROADS = DISTANCE._replace(needed="from to", optional="distance time value", no_road=True)
 DURATION = ROADS._replace(

@@ -152,6 +152,8 @@ class Stops:
         for field in fields if main.has("id") else [*fields, "name"]:
             if (column := main.column(field)) and is_distinct(column.texts()):
                 return column.texts()
+        if column := main.column("order"):
+            refuse_repeats(main, "order", column.texts())
         references = {part.reference for part in self.parts}
         for field in filter(main.has, ("id", "name")):
             if main.column(field) not in references:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tightgap.instances.tables.columns import RecordTable, option
+from tightgap.instances.tables.columns import RecordTable, option, rivals
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.routing import depots, fleet, joins, loads, roles, travel
 from tightgap.instances.tables.routing.kinds import read_kinds
@@ -48,6 +48,8 @@ def survey(tables: TableSet) -> Survey:
         for name in depots.places_of(tables, matrix).labels:
             stops.add(name)
     joins.refuse_if_empty(stops)
+    for table in [*(part.table for part in stops.parts), *filter(None, [own_table])]:
+        _choose_names(table, has_matrix=matrix is not None)
     kinds = read_kinds(stops)
     _refuse_pairs(stops, kinds)
     measures = loads.read_loads(tables, stops, kinds)
@@ -57,10 +59,20 @@ def survey(tables: TableSet) -> Survey:
     starts = depots.add_starts(stops, vehicles) if vehicles else []
     _mark_depots(stops, measures)
     loads.clear_depots(tables, stops, measures, is_plain)
+    if own_table is not None:
+        depots.excuse_ample_storage(own_table, [each.total() for each in measures])
     joins.note_spare_places(tables, stops)
     places = stops.places()
     homes = _depots_of(stops, places)
     return Survey(tables, stops, measures, places, homes, vehicles, starts, distance, duration)
+
+
+def _choose_names(table: RecordTable, has_matrix: bool) -> None:
+    """Any of several ids will do for a label, but only one of them is the matrix's."""
+    for field in ("id", "name"):
+        if has_matrix and len(columns := table.columns_of(field)) > 1:
+            raise rivals(columns, field)
+        table.keep_one(field)
 
 
 def _refuse_pairs(stops: Stops, kinds: list[str | None]) -> None:

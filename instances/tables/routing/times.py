@@ -245,7 +245,7 @@ def _span(table: RecordTable, cell: Any) -> tuple[Any, Any] | None:
     return first, last
 
 
-def close_windows(found: list[Times], has_clock: bool) -> None:
+def close_windows(found: list[Times], has_clock: bool, is_own: bool) -> None:
     """Once times are settled, see that no window of one table ends before it begins."""
     found = [each for each in found if each.field in ("earliest", "latest")]
     ends = {end: (column, values) for end, column, values in found}
@@ -254,6 +254,12 @@ def close_windows(found: list[Times], has_clock: bool) -> None:
             f"{' and '.join(dict.fromkeys(column.title for _, column, _ in found))} each give a "
             f"window, and a row has one; choose with {option('ignore', found[0][1].heading)}"
         )
+    if "latest" in ends:
+        column, latest = ends["latest"]
+        opens = np.nan_to_num(ends["earliest"][1]) if "earliest" in ends else 0
+        if (is_unset := (latest == 0) & (opens == 0)).any() and not is_own:
+            latest[is_unset] = np.nan
+            column.table.note(f"Where {column.title} is 0, it is taken as no limit.")
     if len(ends) < 2:
         return
     (_, earliest), (column, latest) = ends["earliest"], ends["latest"]
