@@ -69,7 +69,12 @@ METHODS: dict[str, dict[str, Row]] = {
         "bnc": Row("_recipes.vrpspd_exact:bnc", "branch-and-cut on edges", 1200),
     },
     "vrp": {
+        "auto": Row("_recipes.vrp:auto", "the heuristic, a dual ascent, and branch-cut-and-price"),
         "heuristic": Row("heuristics.routing.search:search", "ruin and recreate on a population"),
+        "mip": _MIP,
+        "bound": Row("_recipes.vrp:bound", "a dual ascent over ng-routes, with no LP"),
+        "colgen": Row("_recipes.vrp:colgen", "the root bound over elementary routes", 1200),
+        "bnp": Row("_recipes.vrp:bnp", "branch-cut-and-price", 1200),
     },
     "hub": {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
@@ -118,6 +123,7 @@ FORMULATIONS: dict[str, dict[str, Row]] = {
     "vrpspd": {
         "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
     },
+    "vrp": {"flow": Row("models.vrp:flow", "the flow model with an index for the type", 500)},
     "hub": {
         "flow": Row("models.hub:flow", "the three-index flow model", 100),
         "path": Row("models.hub:path", "the four-index path model", 40),
