@@ -1,6 +1,7 @@
 """What the plots of all problems share."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError
@@ -68,25 +70,39 @@ def draw_route(axes: Axes, path: Floats, index: int, routes: int, closed: bool =
     if few:
         arrow = {"arrowstyle": "-|>", "color": shade, "linewidth": 0, "mutation_scale": 16}
         axes.annotate("", path[:2].mean(axis=0), path[0], arrowprops=arrow)
-        # The middle of a leg is clear of the stops' names, and a far one of the other routes.
-        middles = (path[1:] + path[:-1]) / 2
+        # The middle of the longest leg between stops is the clearest of names and other routes.
+        legs = stops if len(stops) > 1 else path
+        longest = np.hypot(*np.diff(legs, axis=0).T).argmax()
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": shade}
-        spot = middles[np.hypot(*(middles - path[0]).T).argmax()]
+        spot = legs[longest : longest + 2].mean(axis=0)
         axes.annotate(str(index + 1), spot, ha="center", va="center", fontsize=8, bbox=badge)
 
 
-def finish_map(axes: Axes, problem: Problem, points: Floats, title: str, placed: bool) -> None:
-    """Name the nodes if they are few. `placed` says whether the points are real coordinates."""
-    if len(points) <= _MOST_LABELS:
-        for node, (x, y) in enumerate(points):
-            axes.annotate(
-                problem.label(node),
-                (x, y),
-                xytext=(3, 3),
-                textcoords="offset points",
-                fontsize=7,
-                parse_math=False,
-            )
+def finish_map(
+    axes: Axes,
+    problem: Problem,
+    points: Floats,
+    title: str,
+    placed: bool,
+    chief: Sequence[int] = (),
+) -> None:
+    """Name the `chief` nodes, such as hubs or depots, and the others too if they are few.
+
+    `placed` says whether the points are real coordinates.
+    """
+    for node in range(len(points)) if len(points) <= _MOST_LABELS else chief:
+        is_chief = node in chief
+        axes.annotate(
+            problem.label(node),
+            (points[node, 0], points[node, 1]),
+            xytext=(6, 6) if is_chief else (3, 3),
+            textcoords="offset points",
+            fontsize=9 if is_chief else 7,
+            fontweight="bold" if is_chief else "normal",
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            zorder=6 if is_chief else 5,
+            parse_math=False,
+        )
     keep_shapes(axes, problem, points)
     axes.set_title(title if placed else f"{title} (positions estimated from distances)")
     if not placed:

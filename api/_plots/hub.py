@@ -11,6 +11,8 @@ from tightgap.core.check import Solution
 from tightgap.instances.hub.checker import allocation_of
 from tightgap.instances.hub.problem import HubLocation
 
+_MOST_NAMED_HUBS = 30
+
 
 def draw(figure: Figure, problem: HubLocation, solution: Solution) -> None:
     on_map, on_grid = figure.subplots(1, 2, width_ratios=(5, 4))
@@ -32,11 +34,12 @@ def draw(figure: Figure, problem: HubLocation, solution: Solution) -> None:
     on_map.scatter(*points.T, s=6 + 50 * traffic / (traffic.max() or 1), c=shades, zorder=3)
     squares = [shades[hub] for hub in hubs]
     on_map.scatter(*points[hubs].T, s=90, c=squares, marker="s", edgecolors="black", zorder=3)
-    finish_map(on_map, problem, points, "Hubs and spokes", placed=problem.coordinates is not None)
+    is_placed, named = problem.coordinates is not None, hubs[:_MOST_NAMED_HUBS].tolist()
+    finish_map(on_map, problem, points, "Hubs and spokes", is_placed, named)
 
     figure.colorbar(on_grid.imshow(between, cmap="Blues", vmin=0), shrink=0.8)
     on_grid.set(title="Flow between hubs", xlabel="to", ylabel="from")
-    if len(hubs) <= 30:
+    if len(hubs) <= _MOST_NAMED_HUBS:
         labels = [problem.label(hub) for hub in hubs]
         on_grid.set_xticks(range(len(hubs)), labels, rotation=90, parse_math=False)
         on_grid.set_yticks(range(len(hubs)), labels, parse_math=False)

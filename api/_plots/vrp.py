@@ -6,9 +6,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MultipleLocator
 
 from tightgap._plots.canvas import colour, draw_route, finish_map, layout, name_ticks
 from tightgap.core.check import Solution
+from tightgap.instances.tables.clock import DAY, clock_text
 from tightgap.instances.vrp.checker import Route, Visit, path_of, schedule
 from tightgap.instances.vrp.plan import tours
 from tightgap.instances.vrp.problem import VehicleRouting
@@ -33,7 +35,8 @@ def draw(figure: Figure, problem: VehicleRouting, solution: Solution) -> None:
         on_map.plot(*points[absent].T, "x", color="0.5", markersize=size, label="left out")
         on_map.legend(loc="best", fontsize=8)
     on_map.plot(*points[: problem.depots].T, "ks", markersize=8)
-    finish_map(on_map, problem, points, "Routes", placed=problem.coordinates is not None)
+    depots = range(problem.depots if problem.labels or problem.depots > 1 else 0)
+    finish_map(on_map, problem, points, "Routes", problem.coordinates is not None, depots)
 
     shown = routes[:_MOST_TIMELINES]
     _draw_timelines(on_timeline, problem, shown)
@@ -64,8 +67,16 @@ def _draw_timelines(axes: Axes, problem: VehicleRouting, routes: list[Route]) ->
         Line2D([], [], color=_WAITING, linestyle=":", label="waiting"),
         Patch(color=_WINDOW, label="window"),
     ]
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1)}
-    axes.legend(handles=keys, ncols=4, fontsize=8, frameon=False, **place)
+    below = 0.5, -0.1
+    axes.legend(
+        handles=keys, ncols=4, fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=below
+    )
+    if problem._source.has_clock:
+        steps = (step for step in (5, 15, 30, 60, 120, 360, 720) if last - first <= 9 * step)
+        axes.xaxis.set_major_locator(
+            MultipleLocator(next(steps, DAY * (1 + (last - first) // (9 * DAY))))
+        )
+        axes.xaxis.set_major_formatter(lambda minutes, _: clock_text(max(minutes, 0) % DAY))
 
 
 def _draw_timeline(

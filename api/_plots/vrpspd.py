@@ -22,7 +22,8 @@ def draw(figure: Figure, problem: VRPSPD, solution: Solution) -> None:
         name = f"route {index + 1}" if few else None
         on_board.stairs(loads, travelled, baseline=None, color=shade, linewidth=width, label=name)
     on_map.plot(*points[0], "ks", markersize=8)
-    finish_map(on_map, problem, points, "Routes", placed=problem.coordinates is not None)
+    depots = [0] if problem.labels else []
+    finish_map(on_map, problem, points, "Routes", problem.coordinates is not None, depots)
     on_board.axhline(problem.capacity, color="black", linestyle="--", linewidth=1, label="capacity")
     on_board.set(title="Load on board", xlabel="distance travelled", ylabel="load")
     on_board.set_ylim(bottom=0)
