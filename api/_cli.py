@@ -73,7 +73,7 @@ def solve(
     gap: Annotated[float | None, _option("Stop at this proved gap (0.01 is 1%).")] = None,
     seed: Seed = 0,
     threads: Annotated[int | None, _option("The machine's cores by default.")] = None,
-    start: Annotated[Path | None, _option("A saved result to start from.")] = None,
+    start: Annotated[Path | None, _option("A saved result or plan to start from.")] = None,
     read: Reading = None,
     settings: Settings = None,
     as_json: Annotated[bool, _option("Print the result as JSON.", "--json")] = False,
@@ -129,7 +129,7 @@ def solve(
             else:
                 print(f"note: {path} was not written, since there is no plan", file=sys.stderr)
     finally:
-        print(result.to_json() if as_json else result.summary(), flush=True)
+        print(result.to_json() if as_json else result._for_terminal(), flush=True)
     if plot is not None and result.solution is not None:
         result.plot(plot)
     if result.stop_reason == "interrupted":
@@ -140,7 +140,9 @@ def solve(
 @app.command()
 def check(
     instance: Instance,
-    result: Annotated[Path, typer.Argument(help="A saved result, or a solution as JSON.")],
+    result: Annotated[
+        Path, typer.Argument(help="A saved result (.json) or plan (.xlsx, .csv, .sol).")
+    ],
     read: Reading = None,
 ) -> None:
     """Recompute a result's objective, and list each rule that its solution breaks."""
@@ -202,6 +204,8 @@ def generate(
     from tightgap import _export, _solve
 
     instance = _solve.generate(problem, **({"seed": seed} | _pairs("--set", settings)))
+    if out.suffix.lower() == ".xlsx":
+        instance = _export.with_names(instance)
     _print_notes(_export.export(instance, out))
 
 
@@ -275,21 +279,16 @@ def _print_notes(notes: Iterable[str]) -> None:
 
 
 def _stored(path: Path, problem: "Problem") -> tuple[Any, float | None]:
-    """The solution in a result file, or in a file that is just a solution, and its objective."""
-    from tightgap.core.files import parse_json, read_text
-    from tightgap.core.result import FORMAT, Outcome
+    """The solution in a result or a plan, and the objective that the file states."""
+    from tightgap._stored import read_solution
 
-    content = parse_json(read_text(path))
-    if "solution" not in content:
-        return content, None
-    stored = Outcome.from_dict({"format": FORMAT, "problem": problem.kind} | content)
-    if stored.problem != problem.kind:
-        raise InputError(f"is a result of a {stored.problem}, not of a {problem.kind}")
+    stored = read_solution(path, problem)
+    _print_notes(stored.notes)
     return stored.solution, stored.objective
 
 
 def _pairs(flag: str, words: list[str] | None) -> dict[str, Any]:
-    pairs = {}
+    pairs: dict[str, Any] = {}
     for word in words or []:
         key, equals, value = word.partition("=")
         if not equals:

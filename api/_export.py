@@ -9,6 +9,8 @@ from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, blaming, check_writable
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import FORMAT, Problem, Sheet
+from tightgap.instances.tables.guide import guide_to
+from tightgap.instances.tables.table_set import GUIDE
 from tightgap.instances.tables.writing import write_workbook
 
 _SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
@@ -25,13 +27,19 @@ def export(problem: Problem, path: PathLike, formulation: str | None = None) -> 
     elif suffix == ".xlsx":
         with blaming(path):
             sheets = sheets_of(problem)
-        write_workbook(path, sheets)
+        guide = guide_to(sheets, family_of(problem.kind).tables.guide)
+        write_workbook(path, sheets | {GUIDE: guide}, shown=GUIDE)
     else:
         from tightgap._model_files import write_model  # Only this needs Pyomo.
 
         full_formulation_of(problem.kind, formulation)
         return write_model(formulate(problem, formulation).model, path)
     return []
+
+
+def with_names(problem: Problem) -> Problem:
+    """A generated instance with names for its places, as a workbook to fill in needs."""
+    return problem.replace(**family_of(problem.kind).tables.labels(problem))
 
 
 def sheets_of(problem: Problem) -> dict[str, Sheet]:

@@ -1,6 +1,7 @@
 """A result as a plan to hand on: a workbook, a CSV file or GeoJSON, in the user's own names."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +14,14 @@ from tightgap.core.result import Outcome
 from tightgap.instances.design.view import neat
 from tightgap.instances.families import family_of
 from tightgap.instances.problem import Problem, Sheet, Tour
-from tightgap.instances.tables.writing import write_csv, write_workbook
+from tightgap.instances.tables.plans import Own
+from tightgap.instances.tables.writing import Styled, write_csv, write_workbook
 
 if TYPE_CHECKING:
     import pandas
 
+#: The columns whose numbers are names, and have no thousands.
+_NUMBERINGS = ("arc", "commodity", "shipment", "route", "stop")
 _FACTS = (
     "problem",
     "instance",
@@ -42,7 +46,9 @@ def check_result_path(path: PathLike, kind: str, problem: Problem | None) -> str
     return suffix
 
 
-def write_plan(path: PathLike, suffix: str, problem: Problem, result: Outcome) -> None:
+def write_plan(
+    path: PathLike, suffix: str, problem: Problem, result: Outcome, notes: Sequence[str] = ()
+) -> None:
     family = family_of(problem.kind)
     with blaming(path):
         solution, verdict = _checked(problem, result)
@@ -52,18 +58,25 @@ def write_plan(path: PathLike, suffix: str, problem: Problem, result: Outcome) -
         assert family.tables.routes is not None
         features = _features(problem, family.tables.routes(problem, solution))
         write_text(path, json.dumps(features) + "\n")
-    elif suffix == ".csv":
-        write_csv(path, next(iter(_sheets(problem, result, solution, verdict).values())))
     else:
-        write_workbook(path, _sheets(problem, result, solution, verdict))
+        sheets = _sheets(problem, result, solution, verdict, notes)
+        if suffix == ".csv":
+            write_csv(path, _values(next(iter(sheets.values()))))
+        else:
+            write_workbook(path, {name: _formatted(name, each) for name, each in sheets.items()})
 
 
-def tables_of(problem: Problem, result: Outcome) -> dict[str, "pandas.DataFrame"]:
+def tables_of(
+    problem: Problem, result: Outcome, notes: Sequence[str] = ()
+) -> dict[str, "pandas.DataFrame"]:
     """The sheets of the plan's workbook, as data frames by name."""
     import pandas
 
-    sheets = _sheets(problem, result, *_checked(problem, result))
-    return {name: pandas.DataFrame(rows, columns=header) for name, (header, rows) in sheets.items()}
+    sheets = _sheets(problem, result, *_checked(problem, result), notes)
+    return {
+        name: pandas.DataFrame(_values(each).rows, columns=each.header)
+        for name, each in sheets.items()
+    }
 
 
 def _checked(problem: Problem, result: Outcome) -> tuple[Solution, Check]:
@@ -76,7 +89,7 @@ def _checked(problem: Problem, result: Outcome) -> tuple[Solution, Check]:
 
 
 def _sheets(
-    problem: Problem, result: Outcome, solution: Solution, verdict: Check
+    problem: Problem, result: Outcome, solution: Solution, verdict: Check, notes: Sequence[str]
 ) -> dict[str, Sheet]:
     """The problem's own sheets, and then a summary."""
     sheets = {
@@ -85,6 +98,7 @@ def _sheets(
     }
     facts = {key: getattr(result, key) for key in _FACTS}
     rows = [[fact, value] for fact, value in (*facts.items(), *verdict.details.items())]
+    rows += [[f"note {number}", note] for number, note in enumerate(notes, start=1)]
     return sheets | {"summary": Sheet(["fact", "value"], rows)}
 
 
@@ -92,6 +106,47 @@ def _plain(cell: Any) -> Any:
     """A cell as a plain Python value."""
     cell = cell.item() if isinstance(cell, np.generic) else cell
     return neat(np.array([cell]))[0] if isinstance(cell, float) else cell
+
+
+def _values(sheet: Sheet) -> Sheet:
+    rows = [[cell.value if isinstance(cell, Own) else cell for cell in row] for row in sheet.rows]
+    return Sheet(sheet.header, rows)
+
+
+def _formatted(name: str, sheet: Sheet) -> Sheet:
+    """The numbers of a column are shown with as many decimals. The user's own stay as they are."""
+    if name == "summary":
+        styles = [
+            "0.00%" if fact == "gap" else _number_format([value]) for fact, value in sheet.rows
+        ]
+        return Sheet(
+            sheet.header,
+            [
+                [fact, Styled(value, style)]
+                for (fact, value), style in zip(sheet.rows, styles, strict=True)
+            ],
+        )
+    styles = [
+        "0%" if title == "fill" else "General" if title in _NUMBERINGS else _number_format(cells)
+        for title, *cells in zip(sheet.header, *sheet.rows, strict=True)
+    ]
+    rows = [
+        [
+            cell.value if isinstance(cell, Own) else Styled(cell, style)
+            for cell, style in zip(row, styles, strict=True)
+        ]
+        for row in sheet.rows
+    ]
+    return Sheet(sheet.header, rows)
+
+
+def _number_format(cells: list[Any]) -> str:
+    sizes = [abs(cell) for cell in cells if type(cell) in (int, float) and cell]
+    if not sizes or not 1e-3 <= max(sizes) < 1e15:
+        return "0.00E+00" if sizes else "General"
+    if all(size % 1 == 0 for size in sizes):
+        return "#,##0"
+    return "#,##0.00" if max(sizes) >= 1 else "0.0000"
 
 
 def _features(problem: Problem, routes: list[Tour]) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """The result that users hold: stored fields, summary, plot, saving and loading."""
 
 import html
+import os
 import re
 import textwrap
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from tightgap._plans import check_result_path, tables_of, write_plan
+from tightgap._stored import read_solution
 from tightgap.core.check import Solution
 from tightgap.core.errors import InputError, unknown
 from tightgap.core.files import PathLike, blaming, parse_json, read_text, replacing, write_text
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_MOST_ROWS = 30
+#: A summary shows so many rows, and in the terminal so many lines of each and in all.
+_MOST_ROWS, _MOST_LINES_OF_A_ROW, _MOST_LINES = 30, 6, 40
 _WIDTH = 100
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -36,9 +39,28 @@ class Result(Outcome):
         solution: In the JSON form of its problem, such as `{"routes": [[3, 1], [2]]}`.
         history: Rows of `[seconds, objective, bound]`.
         stop_reason, message, stats: Why the run ended, remarks in words, and the method's counts.
+        notes: What had to be assumed when the problem was read.
     """
 
     _instance: Problem | None = None
+    _stored_notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._stored_notes or (self._instance.notes if self._instance else ())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as its JSON object."""
+        return super().to_dict() | ({"notes": list(self.notes)} if self.notes else {})
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> Self:
+        """The result that `to_dict` gave."""
+        result, notes = super().from_dict(content), content.get("notes") or []
+        if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
+            raise InputError("notes must be a JSON list of texts")
+        vars(result)["_stored_notes"] = tuple(notes)
+        return result
 
     @classmethod
     def load(cls, path: PathLike, problem: Problem | None = None) -> Self:
@@ -55,11 +77,11 @@ class Result(Outcome):
         if suffix == ".json":
             write_text(path, self.to_json() + "\n")
         else:
-            write_plan(path, suffix, self._needed_instance(), self)
+            write_plan(path, suffix, self._needed_instance(), self, self.notes)
 
     def tables(self) -> "dict[str, DataFrame]":
         """The plan's sheets, as `save` would write them to a workbook."""
-        return tables_of(self._needed_instance(), self)
+        return tables_of(self._needed_instance(), self, self.notes)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the solution, and write the picture to `path` if one is given."""
@@ -81,9 +103,29 @@ class Result(Outcome):
         """The result and its solution, for a person to read."""
         lines = [self._headline(), *self._remarks()]
         if table := self._table():
-            lines += ["", *table.lines, *_aligned(table)]
-        # A label must not be able to steer the terminal.
-        return "\n".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
+            lines += ["", *table.lines, *(line for row in _aligned(table) for line in row)]
+        return _printable(lines)
+
+    def _for_terminal(self) -> str:
+        """A shorter summary that ends with the result, so that a listing cannot push it away."""
+        if self._instance is None or self.solution is None:
+            return _printable([*self._remarks(), self._headline()])
+        table = family_of(self.problem).describe(self._instance, self.solution)
+        header, *rows = _aligned(Table([], table.header, table.rows[:_MOST_ROWS]))
+        listing, shown, is_cut = [*table.lines, *header], 0, False
+        for row in rows:
+            if len(listing) >= _MOST_LINES:
+                break
+            if len(row) > _MOST_LINES_OF_A_ROW:
+                indent = " " * (len(row[-1]) - len(row[-1].lstrip()))
+                row, is_cut = [*row[: _MOST_LINES_OF_A_ROW - 2], f"{indent}...", row[-1]], True
+            listing += row
+            shown += 1
+        if is_cut or shown < len(table.rows):
+            listing.append(
+                f"This shows {shown} of {len(table.rows)} rows{', some cut short' * is_cut}; --out saves the whole plan."
+            )
+        return _printable([*listing, "", *self._remarks(), self._headline()])
 
     def __str__(self) -> str:
         return self.summary()
@@ -133,7 +175,7 @@ class Result(Outcome):
         ]
         times = [f"{task} {spent:.2f} s" for task, spent in self.stats.get("seconds", {}).items()]
         remarks += [", ".join(each) for each in (counts, times) if each]
-        remarks += self._instance.notes if self._instance else []
+        remarks += self.notes
         return [*remarks, self.message] if self.message else remarks
 
     def _table(self) -> Table | None:
@@ -147,7 +189,10 @@ class Result(Outcome):
 
 
 def solution_of(problem: Problem, given: object) -> Solution:
-    """The solution that a user handed over, by itself or in a result."""
+    """The solution that a user handed over, by itself, in a result or in a file."""
+    if isinstance(given, str | os.PathLike):
+        with blaming(given):
+            given = read_solution(given, problem).solution
     if isinstance(given, Result):
         if given.problem != problem.kind:
             raise InputError(f"the result is of a {given.problem} problem, not of {problem.kind}")
@@ -178,8 +223,13 @@ def check_picture_path(path: PathLike) -> None:
         raise InputError(f"{path}: {unknown('picture suffix', suffix, _PICTURES)}")
 
 
-def _aligned(table: Table) -> list[str]:
-    """Columns padded to one width, with the last one wrapped."""
+def _printable(lines: list[str]) -> str:
+    """A label must not be able to steer the terminal."""
+    return "\n".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
+
+
+def _aligned(table: Table) -> list[list[str]]:
+    """The lines of each row. Columns are padded to one width, with the last one wrapped."""
     rows = [table.header, *table.rows]
     widths = [max(len(row[i]) for row in rows) for i in range(len(table.header) - 1)]
     lines = []
@@ -187,5 +237,5 @@ def _aligned(table: Table) -> list[str]:
         start = "".join(f"{cell:>{width}}  " for cell, width in zip(cells, widths, strict=True))
         room = max(_WIDTH - len(start), 40)
         first, *rest = textwrap.wrap(last.replace(" (", "\0("), room) or [""]
-        lines += [start + first, *(" " * len(start) + line for line in rest)]
-    return [line.replace("\0", " ") for line in lines]
+        lines.append([start + first, *(" " * len(start) + line for line in rest)])
+    return [[line.replace("\0", " ") for line in row] for row in lines]

@@ -210,6 +210,12 @@ class TableForm:
     #: By name, the sheets of an instance and those of a plan. A CSV file gets a plan's first.
     write: Callable[[Any], dict[str, Sheet]]
     plan: Callable[[Any, Solution], dict[str, Sheet]]
+    #: The solution that a `tables.plans.SavedPlan` states.
+    solution: Callable[[Any, Any], Solution]
+    #: What the columns and settings that `write` gives mean; see `tables.guide`.
+    guide: Mapping[str, tuple[str, str]]
+    #: Names for the places of a generated instance, as fields.
+    labels: Callable[[Any], Fields]
     #: Where a solution is routes: each of them, for a map.
     routes: Callable[[Any, Solution], list[Tour]] | None = None
     #: The scalar fields that must be given, and the settings that are no fields.
@@ -245,6 +251,8 @@ class Family:
     remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.
     writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
+    #: The solution in the text of a VRPLIB solution file, and the cost that it states.
+    from_sol: Callable[[Any, str], tuple[Solution, float | None]] | None = None
     #: A note on a problem that was read, where something that it lacks is easily overlooked.
     caveat: Callable[[Any], str | None] = lambda _: None
     #: The fields, with the reading options among `scalars` put in their places.

@@ -6,10 +6,12 @@ from tightgap.core.check import Solution
 from tightgap.instances.dispatch.checker import held
 from tightgap.instances.dispatch.problem import Dispatch
 from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.plans import SavedPlan, places_of
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import Role
-from tightgap.instances.tables.writing import places_sheet, square_sheet
+from tightgap.instances.tables.writing import numbered, places_sheet, square_sheet
 
 _LINKS = Role("links lanes", "fixed_cost capacity", "name id")
 _DESTINATIONS = Role("destinations freight", "demand hold_cost", "name id")
@@ -60,9 +62,41 @@ def plan(problem: Dispatch, solution: Solution) -> dict[str, Sheet]:
     return {"loads": Sheet(["action", "link", "destination", "amount"], rows)}
 
 
+def solution_in(problem: Dispatch, plan: SavedPlan) -> Solution:
+    """What is not shipped is held, and a link is open if it ships something."""
+    table = plan.sheet("loads", "link destination amount")
+    links = places_of([problem._link(link) for link in range(problem.size)])
+    ends = places_of([*map(problem.label, range(len(problem.demand)))]).column(table, "destination")
+    shipped, amounts = np.zeros(problem.route_cost.shape), table.numbers("amount")
+    for row, name in enumerate(table.columns_of("link")[0].texts()):
+        if name is not None:
+            if (link := links.find(name)) is None:
+                raise table.error(row, links.unknown(name))
+            shipped[link, ends[row]] += amounts[row]
+    return {"open": np.flatnonzero(shipped.any(axis=1)).tolist(), "shipped": shipped.tolist()}
+
+
+_GUIDE = {
+    "fixed_cost": ("What it costs to send the link's vehicle.", MONEY),
+    "capacity": ("What that vehicle carries.", LOAD_UNIT),
+    "demand": ("The freight that waits for this destination.", LOAD_UNIT),
+    "hold_cost": ("What it costs to keep freight back.", "money for a unit of load"),
+    "route_cost": (
+        "What it costs to send freight on the link on the left to the destination above. "
+        "Empty means that the link does not serve it.",
+        "money for a unit of load",
+    ),
+}
+
 TABLES = TableForm(
     recognises=lambda tables: tables.mentions(_DESTINATIONS, "demand", "hold_cost"),
     read=read,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=lambda problem: {
+        "labels": numbered("Destination", len(problem.demand)),
+        "link_labels": numbered("Link", problem.size),
+    },
 )

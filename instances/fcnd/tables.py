@@ -8,9 +8,11 @@ from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
 from tightgap.instances.tables.cells import yes_or_no
+from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
+from tightgap.instances.tables.plans import SavedPlan, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import COMMODITIES, LINK_LIMITS, Role, Suspect
-from tightgap.instances.tables.writing import places_sheet
+from tightgap.instances.tables.writing import numbered, places_sheet
 
 #: GMNS gives the capacity of one lane.
 _LANES = 'a capacity for each lane ("column.capacity=capacity * lanes" multiplies them)'
@@ -81,13 +83,30 @@ def plan(problem: FixedChargeDesign, solution: Solution) -> dict[str, Sheet]:
         for arc, load in loads(solution).items()
         for room in [a.capacity[arc]]
     ]
+    carried = Sheet(["commodity", "origin", "destination", "arc", "from", "to", "amount"], flows)
+    opened = Sheet(["arc", "from", "to", "flow", "capacity", "fixed cost"], arcs)
     return {
-        "flows": Sheet(
-            ["commodity", "origin", "destination", "arc", "from", "to", "amount"], flows
-        ),
-        "open arcs": Sheet(["arc", "from", "to", "flow", "capacity", "fixed cost"], arcs),
+        "flows": with_own_columns(carried, problem, "commodities", [row[0] for row in flows]),
+        "open arcs": with_own_columns(opened, problem, "links", [row[0] for row in arcs]),
     }
 
+
+def solution_in(problem: FixedChargeDesign, plan: SavedPlan) -> Solution:
+    """An arc is open if it is listed so, or carries something."""
+    table, a = plan.sheet("flows", "commodity arc amount", "from to"), problem._arrays
+    arcs = networks.links_in(problem, table, "arc", a.tail, a.head)
+    listed = plan.find("open_arcs", "arc flow")
+    flows = zip(
+        table.whole_numbers("commodity"), arcs, table.numbers("amount").tolist(), strict=True
+    )
+    opened = {*arcs, *(listed.whole_numbers("arc") if listed else ())}
+    return {"open": sorted(opened), "flows": [*map(list, flows)]}
+
+
+_GUIDE = {
+    "fixed_cost": ("What it costs to open the arc, which goes one way.", MONEY),
+    "capacity": ("The most that the arc carries. Empty is no limit.", LOAD_UNIT),
+}
 
 TABLES = TableForm(
     recognises=lambda tables: (
@@ -96,4 +115,7 @@ TABLES = TableForm(
     read=read,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=lambda problem: {"labels": numbered("Place", problem.nodes)},
 )

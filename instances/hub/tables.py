@@ -5,11 +5,13 @@ import numpy as np
 from tightgap.core.check import Solution
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
 from tightgap.instances.tables.matrices import names_in
-from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.places import Places, refuse_repeats
+from tightgap.instances.tables.plans import SavedPlan, places_of, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, FLOW, NODES, Role, Suspect
-from tightgap.instances.tables.writing import places_sheet, square_sheet
+from tightgap.instances.tables.writing import numbered, places_sheet, square_sheet
 
 _FLOW = Role(f"{FLOW.names} od demand trips", "from to value")
 _NODES = NODES._replace(
@@ -63,17 +65,39 @@ def plan(problem: HubLocation, solution: Solution) -> dict[str, Sheet]:
         ]
         for node, hub in enumerate(solution["allocation"])
     ]
-    return {
-        "allocation": Sheet(
-            ["name", "hub", "is a hub", "distance to hub", "sent", "received"], rows
-        )
-    }
+    header = ["name", "hub", "is a hub", "distance to hub", "sent", "received"]
+    return {"allocation": with_own_columns(Sheet(header, rows), problem, "nodes", range(len(rows)))}
 
+
+def solution_in(problem: HubLocation, plan: SavedPlan) -> Solution:
+    table, places = (
+        plan.sheet("allocation", "name hub"),
+        places_of([*map(problem.label, range(problem.size))]),
+    )
+    refuse_repeats(table, "name", table.texts("name"))
+    hubs = dict(zip(places.column(table, "name"), places.column(table, "hub"), strict=True))
+    for node in (node for node in range(problem.size) if node not in hubs):
+        raise table.grid.error(f"{problem.label(node)!r} has no row")
+    return {"allocation": [hubs[node] for node in range(problem.size)]}
+
+
+_LEG = "money for a unit of flow and of distance"
+_GUIDE = {
+    "fixed_cost": ("What it costs to make this place a hub.", MONEY),
+    "flow": ("What the place on the left sends to the place above. Empty is 0.", LOAD_UNIT),
+    "hubs": ("Exactly so many hubs. Empty lets the fixed costs decide.", "a whole number"),
+    "collection": ("The cost from a place to its hub.", _LEG),
+    "transfer": ("The cost between two hubs, which is usually the lowest.", _LEG),
+    "distribution": ("The cost from a hub to a place.", _LEG),
+}
 
 TABLES = TableForm(
     recognises=lambda tables: tables.names(FLOW),
     read=read,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=lambda problem: {"labels": numbered("City", problem.size)},
     needed=("transfer",),
 )

@@ -7,12 +7,15 @@ from tightgap.core.errors import InputError
 from tightgap.instances.distances import Distances
 from tightgap.instances.problem import Fields, Sheet, TableForm, Tour
 from tightgap.instances.prp_ump.problem import MOST_WELLS, WellRouting
+from tightgap.instances.tables import plans
 from tightgap.instances.tables.cells import key_of
 from tightgap.instances.tables.columns import RecordTable
+from tightgap.instances.tables.guide import TIME_UNIT
 from tightgap.instances.tables.places import Places
+from tightgap.instances.tables.plans import SavedPlan, places_of, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, POSITION, TIME_WINDOWS, Role
-from tightgap.instances.tables.writing import places_sheet, square_sheet
+from tightgap.instances.tables.writing import numbered, places_sheet, square_sheet
 
 _WELLS = Role("wells stops sites", "oil", f"{POSITION} service refill type", (TIME_WINDOWS,))
 _STATION = ("station", "depot")
@@ -54,7 +57,11 @@ def _require_station_first(table: RecordTable) -> None:
 
 def write(problem: WellRouting) -> dict[str, Sheet]:
     by_well = {"oil": problem.oil, "service": problem.service, "refill": problem.refill}
-    sheets = {"wells": places_sheet(problem, problem.size + 1, **by_well)}
+    sheets = {
+        "wells": places_sheet(
+            problem, problem.size + 1, **by_well, type=["station", *["well"] * problem.size]
+        )
+    }
     if problem._distances.stated is not None:
         names = [row[0] for row in sheets["wells"].rows]
         sheets["travel"] = square_sheet(problem.travel, names, names)
@@ -71,29 +78,60 @@ def routes(problem: WellRouting, solution: Solution) -> list[Tour]:
 
 
 def plan(problem: WellRouting, solution: Solution) -> dict[str, Sheet]:
-    rows = []
+    rows, totals, visited = [], [], []
     for which, route, *_ in routes(problem, solution):
         stops = np.array([0, *route, 0])
-        leaves = np.cumsum([0, *problem.travel[stops[:-1], stops[1:]]] + problem.service[stops])
-        rows += [
-            [
-                *which.values(),
-                at,
-                problem.label(stop),
-                problem.oil[stop],
-                leaves[at] - problem.service[stop],
-                leaves[at],
-            ]
-            for at, stop in enumerate(stops)
-        ]
-    return {"schedule": Sheet(["day", "unit", "stop", "name", "oil", "arrives", "leaves"], rows)}
+        service, oil = problem.service[stops], problem.oil[stops]
+        leaves = np.cumsum(np.append(0, problem.travel[stops[:-1], stops[1:]]) + service)
+        columns = zip(map(problem.label, stops), oil, leaves - service, leaves, strict=True)
+        rows += [[*which.values(), at, *cells] for at, cells in enumerate(columns)]
+        totals.append([*which.values(), len(route), oil.sum(), service.sum(), leaves[-1]])
+        visited += stops.tolist()
+    visits = Sheet(["day", "unit", "stop", "name", "oil", "arrives", "leaves"], rows)
+    return {
+        "schedule": with_own_columns(visits, problem, "nodes", visited),
+        "totals": Sheet(["day", "unit", "stops", "oil", "service", "duration"], totals),
+    }
 
+
+def solution_in(problem: WellRouting, plan: SavedPlan) -> Solution:
+    table = plan.sheet("schedule", "day unit name", "stop arrives")
+    nodes = places_of([*map(problem.label, range(problem.size + 1))]).column(table, "name")
+    stops, days = [node or -1 for node in nodes], table.whole_numbers("day")
+    keys = [f"{unit} on day {day}" for unit, day in zip(table.texts("unit"), days, strict=True)]
+    schedule: list[list[list[int]]] = [[] for _ in range(problem.days)]
+    for rows in plans.routes_in(plan, table, keys, stops, "arrives").values():
+        plans.refuse_depots_midway(table, rows, stops)
+        if days[rows[0]] >= problem.days:
+            raise table.error(rows[0], f"the days are 0 to {problem.days - 1}")
+        schedule[days[rows[0]]].append([nodes[row] for row in rows if nodes[row]])
+    return {"days": schedule}
+
+
+_GUIDE = {
+    "oil": ("What a visit collects.", "oil, in one unit throughout"),
+    "service": ("How long a visit takes.", TIME_UNIT),
+    "refill": ("How long the well must rest after a visit.", "whole days"),
+    "type": ("station on the first row, and well on the others.", "text"),
+    "travel": ("The time from the place on the left to the place above.", TIME_UNIT),
+    "days": ("How many days are planned.", "a whole number"),
+    "units": ("The most routes on each day.", "a whole number"),
+    "shift": (
+        "The most that a route's travel plus service may be. A unit of distance takes a unit of "
+        "time, unless a further setting, speed, divides it.",
+        TIME_UNIT,
+    ),
+    "allow_idle": ("FALSE if every unit must visit a well every day.", "TRUE or FALSE"),
+}
 
 TABLES = TableForm(
     recognises=lambda tables: tables.mentions(_WELLS, "oil"),
     read=read,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=lambda problem: {"labels": ["Station", *numbered("Well", problem.size)]},
     routes=routes,
     needed=("days", "units", "shift"),
     options={"speed": float},

@@ -125,4 +125,5 @@ def clock_cell(minutes: float, first_day: dt.date | None) -> dt.time | dt.timede
 
 
 def clock_text(minutes: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+    """As a clock shows it, which drops the seconds."""
+    return "{:02}:{:02}".format(*divmod(int(minutes + 1e-6), 60))

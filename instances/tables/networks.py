@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tightgap.core.arrays import Floats
+from tightgap.core.arrays import Floats, Ints
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Problem, Sheet
 from tightgap.instances.records import as_records
+from tightgap.instances.tables.cells import text_of
 from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.places import Places
 from tightgap.instances.tables.table_set import TableSet
@@ -91,3 +92,28 @@ def sheet_of(problem: Problem, keys: str, records: list[dict[str, Any]]) -> Shee
         for row in records
     ]
     return Sheet(header, rows)
+
+
+def links_in(
+    problem: Problem, table: RecordTable, field: str, tails: Ints, heads: Ints
+) -> list[int]:
+    """The link on each row of a plan. Its ends decide, and its number only among parallel ones."""
+    if not table.has("from", "to"):
+        return table.whole_numbers(field)
+    between: dict[tuple[str, ...], list[int]] = {}
+    for link, ends in enumerate(zip(tails, heads, strict=True)):
+        between.setdefault(
+            tuple(text_of(problem.label(end)).casefold() for end in ends), []
+        ).append(link)
+    numbers = table.columns_of(field)[0].numbers() if table.has(field) else [None] * len(table)
+    found = []
+    for row, (one, two) in enumerate(zip(table.texts("from"), table.texts("to"), strict=True)):
+        links = between.get((one.casefold(), two.casefold()), [])
+        links = [link for link in links if link == numbers[row]] or links
+        if len(links) != 1:
+            which = f"; its {field} must be one of {', '.join(map(str, links))}" * bool(links)
+            raise table.error(
+                row, f"there are {len(links) or 'no'} links from {one!r} to {two!r}{which}"
+            )
+        found.append(links[0])
+    return found

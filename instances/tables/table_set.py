@@ -17,7 +17,7 @@ from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.headers import Header, Ignored
 from tightgap.instances.tables.places import Places, settle_degrees
-from tightgap.instances.tables.vocabulary import FIELDS, Role
+from tightgap.instances.tables.vocabulary import FIELDS, VEHICLE, Role
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 #: The sheet of our workbooks that explains the others.
@@ -111,7 +111,8 @@ class TableSet:
 
     def mentions(self, role: Role, *fields: str) -> bool:
         """Whether some table has these of the role's columns."""
-        return any(self.header(grid, role).has(*fields) for grid in self.free())
+        fleets = self.named(Role(VEHICLE), self.free())  # Their start and end are no link's.
+        return any(self.header(g, role).has(*fields) for g in self.free() if g not in fleets)
 
     def names(self, role: Role) -> bool:
         return role.name in self.options or bool(self.named(role, self.free()))

@@ -4,7 +4,9 @@ import math
 from collections import Counter
 
 from tightgap.core.check import Solution
+from tightgap.instances import solution_files
 from tightgap.instances.problem import Table
+from tightgap.instances.tables.clock import clock_text
 from tightgap.instances.vrp.checker import (
     Route,
     check,
@@ -51,7 +53,7 @@ def describe(problem: VehicleRouting, solution: Solution) -> Table:
                 f"{visits[-1].departure - visits[0].departure:.7g}",
                 "/".join(f"{peak:.7g}" for peak in loads_on_board(problem, route).max(axis=0)),
                 " > ".join(
-                    f"{name} ({_time(visit.start)})"
+                    f"{name} ({_time(problem, visit.start)})"
                     for name, visit in zip(names, visits, strict=True)
                 ),
             ]
@@ -67,7 +69,9 @@ def describe(problem: VehicleRouting, solution: Solution) -> Table:
     return Table(lines, header, rows)
 
 
-def _time(moment: float) -> str:
+def _time(problem: VehicleRouting, moment: float) -> str:
+    if problem._source.has_clock:
+        return clock_text(moment)
     return f"{moment:.0f}" if moment >= 1e5 else f"{moment:.5g}"
 
 
@@ -80,6 +84,18 @@ def vrplib_solution(problem: VehicleRouting, solution: Solution) -> str:
     listed = range(1, max(stops, default=0) + 1) if is_counted else sorted(stops)
     lines = [f"Route #{k}: {' '.join(map(str, stops.get(k, ())))}".rstrip() for k in listed]
     return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
+
+
+def from_vrplib_solution(problem: VehicleRouting, text: str) -> tuple[Solution, float | None]:
+    """With several vehicle types, route i is driven by vehicle i."""
+    types = {number: index for index, own in enumerate(vehicle_numbers(problem)) for number in own}
+    listed, cost = solution_files.parse(text, problem._nodes)
+    routes = []
+    for line, number, stops in (route for route in listed if route.stops):
+        if len(problem._fleet) > 1 and number not in types:
+            raise line.error(f"route {number} is driven by vehicle {number}, and there is none")
+        routes.append(Route(types.get(number, 0), stops)._asdict())
+    return {"routes": routes}, cost
 
 
 def remark(problem: VehicleRouting, solution: Solution | None) -> str | None:

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from tightgap.instances.problem import Sheet, TableForm
+from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.tables import guide
+from tightgap.instances.tables.guide import DISTANCE_UNIT, MONEY, TIME_UNIT
 from tightgap.instances.tables.routing import reader, roles
-from tightgap.instances.tables.writing import places_sheet, square_sheet
-from tightgap.instances.vrp.plan import by_measure, limit, plan, tours, type_names
+from tightgap.instances.tables.writing import numbered, places_sheet, square_sheet
+from tightgap.instances.vrp.plan import by_measure, limit, plan, solution_in, tours, type_names
 from tightgap.instances.vrp.problem import VehicleRouting
 
 _LIMITS = ("earliest", "latest", "max_duration", "max_distance", "max_stops")
@@ -66,11 +68,57 @@ def _allowed_vehicles(problem: VehicleRouting) -> list[str | None]:
     return cells
 
 
+def _labels(problem: VehicleRouting) -> Fields:
+    depots = numbered("Depot", problem.depots) if problem.depots > 1 else ["Depot"]
+    names = numbered("Truck", len(problem._fleet))
+    kinds = [{"name": name} | kind for name, kind in zip(names, problem.vehicle_types, strict=True)]
+    return {"labels": [*depots, *numbered("Customer", problem.size)], "vehicle_types": kinds}
+
+
+_MOMENT = "time, or a clock time such as 8:30"
+_GUIDE = {
+    **guide.ROUTING,
+    "service": ("How long the stop takes. Empty is 0.", TIME_UNIT),
+    "stops.earliest": ("When service may start; at a depot, when vehicles may leave.", _MOMENT),
+    "stops.latest": (
+        "When service must have started; at a depot, when they must be back. Empty is no limit.",
+        _MOMENT,
+    ),
+    "prize": ("What it costs to leave the stop out. Empty means that it must be served.", MONEY),
+    "stops.vehicles": (
+        "The vehicles that may serve it, with ; between them. Empty is all.",
+        "text",
+    ),
+    "vehicles.name": ("What the plan calls this type of vehicle.", "text"),
+    "count": ("How many there are. Empty is any number.", "a whole number"),
+    "start": ("The name of the depot that they leave from.", "text"),
+    "end": ("The name of the depot that they return to, or open to end at the last stop.", "text"),
+    "fixed_cost": ("What it costs to use one vehicle.", MONEY),
+    "distance_cost": ("What its driving costs.", "money for a unit of distance"),
+    "vehicles.earliest": ("When its shift begins.", _MOMENT),
+    "vehicles.latest": ("When its route must have ended. Empty is no limit.", _MOMENT),
+    "max_duration": (
+        "The most from leaving to ending, waiting included. Empty is no limit.",
+        TIME_UNIT,
+    ),
+    "max_distance": ("The longest route. Empty is no limit.", DISTANCE_UNIT),
+    "max_stops": ("The most stops on a route. Empty is no limit.", "a whole number"),
+    "duration": ("The travel time from the place on the left to the place above.", TIME_UNIT),
+    "speed": (
+        "Travel time is distance ÷ speed. With clock times, all times are minutes: then rename "
+        "this setting to speed_kmh, and give it in km/h.",
+        "distance in a unit of time",
+    ),
+}
+
 TABLES = TableForm(
     recognises=roles.recognises,
     read=reader.read,
     reads_settings=True,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=_labels,
     routes=tours,
 )

@@ -38,4 +38,5 @@ FAMILY = Family(
     scales={"distance_scale": problem.scale_distances, "flow_scale": problem.scale_loads},
     remark=summary.remark,
     writers={".sol": summary.vrplib_solution},
+    from_sol=summary.from_vrplib_solution,
 )

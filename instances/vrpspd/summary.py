@@ -1,6 +1,7 @@
 """Routes for people to read, and as a VRPLIB solution."""
 
 from tightgap.core.check import Solution
+from tightgap.instances import solution_files
 from tightgap.instances.problem import Table
 from tightgap.instances.vrpspd.checker import check, loads_on_board, route_length, routes_of
 from tightgap.instances.vrpspd.depot import depot_first
@@ -32,6 +33,12 @@ def vrplib_solution(problem: VRPSPD, solution: Solution) -> str:
     routes = ([numbers[stop] for stop in route] for route in routes_of(solution) if route)
     lines = [f"Route #{k}: {' '.join(map(str, route))}" for k, route in enumerate(routes, start=1)]
     return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
+
+
+def from_vrplib_solution(problem: VRPSPD, text: str) -> tuple[Solution, float | None]:
+    nodes = {number: node for node, number in enumerate(_numbers_in_file(problem))}
+    routes, cost = solution_files.parse(text, len(nodes))
+    return {"routes": [[nodes[stop] for stop in route.stops] for route in routes]}, cost
 
 
 def _numbers_in_file(problem: VRPSPD) -> list[int]:

@@ -146,7 +146,7 @@ def test_a_users_own_bound_is_marked_as_a_claim(routing):
 def test_a_results_tables_are_the_sheets_of_its_plan(kind, tmp_path):
     result = tg.solve(small(kind), threads=1)
     result.save(tmp_path / "plan.xlsx")
-    sheets, tables = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None), result.tables()
+    sheets, tables = pd.read_excel(tmp_path / "plan.xlsx", None, engine="openpyxl"), result.tables()
     assert tables
     for name, table in tables.items():
         assert (list(table), len(table)) == (list(sheets[name]), len(sheets[name]))
