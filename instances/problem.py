@@ -1,5 +1,6 @@
 """What all problems have in common, and what each must supply."""
 
+import datetime
 import inspect
 import json
 from abc import ABC, abstractmethod
@@ -22,6 +23,19 @@ FORMAT = 1
 Fields = dict[str, Any]
 
 
+@dataclass
+class Source:
+    """What a plan takes over from the tables that a problem was read from."""
+
+    #: By the kind of thing ("nodes", "links", "commodities"), the user's own columns for each.
+    columns: dict[str, "Sheet"] = field(default_factory=dict)
+    #: Whether times are minutes since midnight, and the day of that midnight if there were dates.
+    has_clock: bool = False
+    first_day: datetime.date | None = None
+    #: By vehicle type, the names of its vehicles, where each had a row of its own.
+    vehicles: dict[int, list[str]] = field(default_factory=dict)
+
+
 class Problem(ABC):
     """An immutable instance, validated when made."""
 
@@ -36,6 +50,7 @@ class Problem(ABC):
 
     #: What the reader had to assume about the file, for a person to read.
     notes: tuple[str, ...] = ()
+    _source: Source = Source()
     #: By decision variable, a modeller's added cost: infinity forbids it, and minus infinity
     #: requires it. Only the copies that `solve` makes for its methods have any; no checker does.
     _terms: Floats | None = None
@@ -55,7 +70,12 @@ class Problem(ABC):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
-        return type(self)(**(self._fields() | changes))
+        changed = type(self)(**(self._fields() | changes))
+        changed._set(notes=self.notes)
+        # The user's own columns belong to rows, which a change of a single value leaves in place.
+        if all(value is None or np.isscalar(value) for value in changes.values()):
+            changed._set(_source=self._source)
+        return changed
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON object, in which a missing road is None."""
@@ -167,20 +187,42 @@ class Sheet(NamedTuple):
     rows: list[list[Any]]
 
 
+class Tour(NamedTuple):
+    """A route on a map."""
+
+    #: What tells it from the others, such as its number or its day.
+    which: dict[str, Any]
+    stops: list[int]
+    start: int = 0
+    #: None if it ends at its last stop.
+    end: int | None = 0
+
+
 @dataclass(frozen=True)
 class TableForm:
-    """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`."""
+    """A problem as tables. `recognises` and `read` take a `tables.table_set.TableSet`.
+
+    A `read` that serves several problems says which it found under `problem`.
+    """
 
     recognises: Callable[[Any], bool]
     read: Callable[[Any], Fields]
     #: By name, the sheets of an instance and those of a plan. A CSV file gets a plan's first.
     write: Callable[[Any], dict[str, Sheet]]
     plan: Callable[[Any, Solution], dict[str, Sheet]]
-    #: Where a solution is routes from node 0: what names each, and its stops.
-    routes: Callable[[Solution], list[tuple[dict[str, int], list[int]]]] | None = None
+    #: The solution that a `tables.plans.SavedPlan` states.
+    solution: Callable[[Any, Any], Solution]
+    #: What the columns and settings that `write` gives mean; see `tables.guide`.
+    guide: Mapping[str, tuple[str, str]]
+    #: Names for the places of a generated instance, as fields.
+    labels: Callable[[Any], Fields]
+    #: Where a solution is routes: each of them, for a map.
+    routes: Callable[[Any, Solution], list[Tour]] | None = None
     #: The scalar fields that must be given, and the settings that are no fields.
     needed: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether `read` reads the settings too, because it must first tell them from other tables.
+    reads_settings: bool = False
 
 
 @dataclass(frozen=True)
@@ -209,6 +251,10 @@ class Family:
     remark: Callable[[Any, Solution | None], str | None] = lambda *_: None
     #: By file suffix, the text of a solution in a format other than the result's JSON.
     writers: Mapping[str, Callable[[Any, Solution], str]] = field(default_factory=dict)
+    #: The solution in the text of a VRPLIB solution file, and the cost that it states.
+    from_sol: Callable[[Any, str], tuple[Solution, float | None]] | None = None
+    #: A note on a problem that was read, where something that it lacks is easily overlooked.
+    caveat: Callable[[Any], str | None] = lambda _: None
     #: The fields, with the reading options among `scalars` put in their places.
     with_scalars: Callable[[Fields, Fields], Fields] = lambda fields, scalars: fields | scalars
     #: By reading option, the fields in the text of a second file that it names.

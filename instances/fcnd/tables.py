@@ -7,11 +7,25 @@ from tightgap.instances.fcnd.checker import loads
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
+from tightgap.instances.tables.cells import yes_or_no
+from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
+from tightgap.instances.tables.plans import SavedPlan, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
-from tightgap.instances.tables.vocabulary import COMMODITIES, Role
-from tightgap.instances.tables.writing import places_sheet
+from tightgap.instances.tables.vocabulary import COMMODITIES, LINK_LIMITS, Role, Suspect
+from tightgap.instances.tables.writing import numbered, places_sheet
 
-_ARCS = Role("arcs links lanes edges roads network", "from to", "unit_cost fixed_cost capacity")
+#: GMNS gives the capacity of one lane.
+_LANES = 'a capacity for each lane ("column.capacity=capacity * lanes" multiplies them)'
+_ARCS = Role(
+    "arcs links lanes edges roads network link arcos",
+    "from to",
+    "unit_cost fixed_cost capacity directed",
+    (
+        *LINK_LIMITS,
+        Suspect("^(num|number|numberof)?lanes$", _LANES, 1),
+        Suspect("oneway|twoway|bidir", "roads both ways", -1),
+    ),
+)
 
 
 def read(tables: TableSet) -> Fields:
@@ -25,6 +39,12 @@ def read(tables: TableSet) -> Fields:
         fixed_cost=networks.column_or_option(tables, table, "fixed_cost"),
         capacity=[None if room == math.inf else room for room in capacity],
     )
+    if column := table.column("directed"):
+        if both := [row for row, flag in enumerate(column.read(yes_or_no)) if flag is False]:
+            table.note("A link that is not directed is two arcs, each with its costs and capacity.")
+        arcs += [arcs[row] | {"from": arcs[row]["to"], "to": arcs[row]["from"]} for row in both]
+        own = tables.source.columns["links"].rows
+        own += [own[row] for row in both]
     commodities = networks.commodities_of(tables, places)
     return places.fields() | {"nodes": len(places), "arcs": arcs, "commodities": commodities}
 
@@ -32,7 +52,7 @@ def read(tables: TableSet) -> Fields:
 def write(problem: FixedChargeDesign) -> dict[str, Sheet]:
     return {
         "nodes": places_sheet(problem, problem.nodes),
-        "arcs": networks.sheet_of(problem, " ".join(_ARCS.fields), problem.arcs),
+        "arcs": networks.sheet_of(problem, "from to unit_cost fixed_cost capacity", problem.arcs),
         "commodities": networks.sheet_of(problem, COMMODITIES.needed, problem.commodities),
     }
 
@@ -63,13 +83,30 @@ def plan(problem: FixedChargeDesign, solution: Solution) -> dict[str, Sheet]:
         for arc, load in loads(solution).items()
         for room in [a.capacity[arc]]
     ]
+    carried = Sheet(["commodity", "origin", "destination", "arc", "from", "to", "amount"], flows)
+    opened = Sheet(["arc", "from", "to", "flow", "capacity", "fixed cost"], arcs)
     return {
-        "flows": Sheet(
-            ["commodity", "origin", "destination", "arc", "from", "to", "amount"], flows
-        ),
-        "open arcs": Sheet(["arc", "from", "to", "flow", "capacity", "fixed cost"], arcs),
+        "flows": with_own_columns(carried, problem, "commodities", [row[0] for row in flows]),
+        "open arcs": with_own_columns(opened, problem, "links", [row[0] for row in arcs]),
     }
 
+
+def solution_in(problem: FixedChargeDesign, plan: SavedPlan) -> Solution:
+    """An arc is open if it is listed so, or carries something."""
+    table, a = plan.sheet("flows", "commodity arc amount", "from to"), problem._arrays
+    arcs = networks.links_in(problem, table, "arc", a.tail, a.head)
+    listed = plan.find("open_arcs", "arc flow")
+    flows = zip(
+        table.whole_numbers("commodity"), arcs, table.numbers("amount").tolist(), strict=True
+    )
+    opened = {*arcs, *(listed.whole_numbers("arc") if listed else ())}
+    return {"open": sorted(opened), "flows": [*map(list, flows)]}
+
+
+_GUIDE = {
+    "fixed_cost": ("What it costs to open the arc, which goes one way.", MONEY),
+    "capacity": ("The most that the arc carries. Empty is no limit.", LOAD_UNIT),
+}
 
 TABLES = TableForm(
     recognises=lambda tables: (
@@ -78,4 +115,7 @@ TABLES = TableForm(
     read=read,
     write=write,
     plan=plan,
+    solution=solution_in,
+    guide=_GUIDE,
+    labels=lambda problem: {"labels": numbered("Place", problem.nodes)},
 )

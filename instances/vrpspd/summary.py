@@ -1,6 +1,7 @@
 """Routes for people to read, and as a VRPLIB solution."""
 
 from tightgap.core.check import Solution
+from tightgap.instances import solution_files
 from tightgap.instances.problem import Table
 from tightgap.instances.vrpspd.checker import check, loads_on_board, route_length, routes_of
 from tightgap.instances.vrpspd.depot import depot_first
@@ -34,6 +35,12 @@ def vrplib_solution(problem: VRPSPD, solution: Solution) -> str:
     return "\n".join([*lines, f"Cost {check(problem, solution).objective:.12g}", ""])
 
 
+def from_vrplib_solution(problem: VRPSPD, text: str) -> tuple[Solution, float | None]:
+    nodes = {number: node for node, number in enumerate(_numbers_in_file(problem))}
+    routes, cost = solution_files.parse(text, len(nodes))
+    return {"routes": [[nodes[stop] for stop in route.stops] for route in routes]}, cost
+
+
 def _numbers_in_file(problem: VRPSPD) -> list[int]:
     """Each node's position in the instance's file, from 0, which is how a .sol file counts.
 
@@ -55,6 +62,8 @@ def remark(problem: VRPSPD, solution: Solution | None) -> str | None:
     fleet = problem.vehicles
     if fleet is None or fleet >= problem.size or (solution and len(solution["routes"]) < fleet):
         return None
+    if fleet == 1 and solution and not (problem.delivery.any() or problem.pickup.any()):
+        return None  # One tour is what a travelling salesman wants.
     effect = (
         "Every vehicle is used, so a larger fleet might do better"
         if solution
