@@ -20,6 +20,7 @@ from tightgap._methods import METHODS
 
 LARGE = {
     "vrpspd": {"customers": 10_000},
+    "vrp": {"customers": 10_000, "depots": 3, "vehicle_sizes": 2},
     "hub": {"nodes": 1500},
     "ndp-uof": {"nodes": 1000},
     "fcnd": {"nodes": 300, "commodities": 2000},
@@ -30,6 +31,7 @@ LARGE = {
 #: For the methods that take less.
 SMALLER = {
     "vrpspd": {"grasp-ils colgen bnp bnc": {"customers": 1000}, "mip": {"customers": 300}},
+    "vrp": {"colgen bnp": {"customers": 1000, "depots": 1}, "mip": {"customers": 100}},
     "hub": {"mip": {"nodes": 80}},
     "ndp-uof": {"cuts mip": {"nodes": 200}},
     "fcnd": {"mip": {"nodes": 80, "commodities": 500}},

@@ -23,7 +23,7 @@ from tightgap.decomposition.routing import rounds
 from tightgap.decomposition.routing.ascent import BoundOptions
 from tightgap.instances.families import family_of
 from tightgap.instances.vrp.problem import VehicleRouting
-from tightgap.instances.vrp.view import as_vrpspd, relaxation, with_types
+from tightgap.instances.vrp.view import Relaxation, as_vrpspd, relaxation, with_types
 from tightgap.instances.vrpspd.problem import VRPSPD
 from tightgap.solvers.side import Side
 
@@ -33,6 +33,8 @@ _PROVABLE, _WORTH_A_MASTER = 120, 260
 _MOST_ARCS = 15_000_000
 #: The ascent needs about so many seconds for each arc of the pricing problems to prove anything.
 _SECONDS_PER_ARC = 1.5e-6
+#: The relaxation is tried for this share of the time, and kept if it leaves less than this gap.
+_TRIAL, _CLOSE = 0.06, 0.09
 #: The moves for each customer of a first solution, and those before a proof for each customer³.
 _FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
 #: Up to so many customers the master needs no help. Beyond, the heuristic is run again at these
@@ -168,16 +170,26 @@ def _can_price(problem: VehicleRouting) -> bool:
 
 
 def _raise_bound(problem: VehicleRouting, run: Run, options: AscentOptions) -> None:
-    """By the ascent if it is within reach, and else on the relaxation to one depot and vehicle."""
+    """By the ascent, unless that is out of reach or vrpspd's quicker bound comes close."""
     run.checkpoint()
-    if _can_price(problem) and run.seconds_left >= _SECONDS_PER_ARC * _arcs(problem):
+    ledger, simpler = run.ledger, relaxation(problem)
+    can_ascend = _can_price(problem) and run.seconds_left >= _SECONDS_PER_ARC * _arcs(problem)
+    if can_ascend and simpler and problem.size > _WORTH_A_MASTER and ledger.objective:
+        trial = _relaxed_bound(simpler, run.part(_TRIAL, run.iteration_limit * _TRIAL))
+        can_ascend = trial < (1 - _CLOSE) * ledger.objective
+    proofs = ledger.stats.get("bound_proofs", 0)
+    if can_ascend:
         load_kernels()
         raise_bound(ScaledFleet(problem, run), run, options)
-    elif (simpler := relaxation(problem)) is not None:
-        aside = run.aside(partial(family_of("vrpspd").check, simpler.problem), 1.0)
-        aside.budget = run.budget.aimless()
-        rounds.raise_bound(simpler.problem, aside, BoundOptions())
-        run.ledger.prove(simpler.bound(aside.ledger.bound or 0.0))
-        run.ledger.note(
-            "The bound is that of a relaxation with one depot, one vehicle type and no times."
-        )
+    if simpler and not run.stopped and ledger.stats.get("bound_proofs", 0) == proofs:
+        before = ledger.bound or 0.0
+        if _relaxed_bound(simpler, run) >= before:
+            ledger.note("The bound is that of one depot, one vehicle type and no limits on time.")
+
+
+def _relaxed_bound(simpler: Relaxation, run: Run) -> float:
+    aside = run.aside(partial(family_of("vrpspd").check, simpler.problem), 1.0)
+    aside.budget = run.budget.aimless()
+    rounds.raise_bound(simpler.problem, aside, BoundOptions())
+    run.ledger.prove(found := simpler.bound(aside.ledger.bound or 0.0))
+    return found

@@ -93,20 +93,6 @@ class DualAscent:
         # Each proof finds routes that the sparse graph lacked, so the next loses less.
         while not self._prove() and run.seconds_left < 1.2 * reserve:
             pass
-        V = __import__("os").environ.get("V")  # TUNING
-        if V:
-            print(
-                "cycle",
-                self.cycles,
-                run.iterations,
-                round(run.ledger.seconds, 1),
-                "pool",
-                len(self.pool.routes),
-                self.pool.value(self.duals) / self.instance.scale.ceiling * 101,
-                self.pricing._level,
-                self.bound / self.instance.scale.ceiling * 101,
-                self._proving,
-            )  # TUNING
         return self.bound - before > PARAMETERS.stalled * abs(self.bound)
 
     def _cool(self, seconds: float) -> bool:
@@ -143,6 +129,6 @@ class DualAscent:
         )
         self.bound = max(self.bound, value + lost - rounding)
         # Arcs that cost more than the ceiling were dropped, so nothing above it is proved.
-        self.run.ledger.prove(scale.proved(min(self.bound, scale.ceiling)))
+        self.run.ledger.prove(min(scale.proved(self.bound), scale.ceiling * scale.unit))
         self.run.count("bound_proofs")
         return lost > -PARAMETERS.settled * abs(value)

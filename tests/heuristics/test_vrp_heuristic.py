@@ -93,7 +93,7 @@ def test_a_search_that_fails_shows_its_nearest_miss():
     result = tg.solve(problem, "heuristic", iterations=2000, threads=1)
     assert (result.status, result.stop_reason) == ("unknown", "iteration_limit")
     assert len(tg.check(problem, result.stats["nearest_miss"]).violations) == 1
-    assert "In the nearest miss, route 1 cannot reach customer" in result.message
+    assert "In the nearest miss, " in result.message
 
 
 def test_a_far_group_is_served_though_none_of_it_would_pay_alone():

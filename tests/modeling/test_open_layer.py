@@ -51,9 +51,9 @@ def test_decisions_that_are_set_by_hand_are_completed(kind):
     problem = small(kind)
     solved, by_hand = (tg.formulate(problem, "decisions") for _ in range(2))
     result = tg.solve(solved, threads=1)
-    (source,), (copy,) = (each.model.component_objects(pyo.Var) for each in (solved, by_hand))
-    for index in source:
-        copy[index].set_value(source[index].value)
+    for source in solved.model.component_objects(pyo.Var):
+        for index in source:
+            by_hand.model.component(source.name)[index].set_value(source[index].value)
     assert tg.check(problem, by_hand.solution()).objective == pytest.approx(result.objective)
 
 
