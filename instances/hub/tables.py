@@ -6,7 +6,7 @@ from tightgap.core.check import Solution
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
-from tightgap.instances.tables.matrices import names_in
+from tightgap.instances.tables.matrices import names_in, triangle_of_zeros
 from tightgap.instances.tables.places import Places, refuse_repeats
 from tightgap.instances.tables.plans import SavedPlan, places_of, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
@@ -24,7 +24,7 @@ _NODES = NODES._replace(
 
 
 def read(tables: TableSet) -> Fields:
-    flows, fields = tables.require(_FLOW), {}
+    flows, fields = tables.require(_FLOW), Fields()
     if (grid := tables.find(_NODES, "x", "lat", "fixed_cost")) is not None:
         table = tables.records(grid, _NODES)
         places, tables.source.columns["nodes"] = Places.listed(table), table.own_sheet()
@@ -36,9 +36,8 @@ def read(tables: TableSet) -> Fields:
     else:
         places = names_in(flows)
     fields["flow"] = np.nan_to_num(tables.matrix(flows, _FLOW, places, places, complete=True))
-    if len(places) > 2 and not tables.is_own:
-        if not (np.triu(fields["flow"], 1).any() and np.tril(fields["flow"], -1).any()):
-            tables.notes.append("Half of the flow matrix is empty or 0, so nothing flows back.")
+    if triangle_of_zeros(fields["flow"]) is not None:
+        tables.notes.append("Half of the flow matrix is empty or 0, so nothing flows back.")
     fields["distance"] = tables.distances(DISTANCE, places)
     return fields | places.fields()
 

@@ -18,6 +18,8 @@ _TIME = re.compile(
     r"(?(date) ?(?P<zone>z|utc|[-+]\d\d:?\d\d)?)",
     re.ASCII,
 )
+#: A length of time by ISO 8601, which is how .ods files hold all times.
+_ISO = re.compile(r"pt(?:(\d{1,6})h)?(?:(\d{1,6})m)?(?:(\d{1,6}(?:\.\d+)?)s)?", re.ASCII)
 _BETWEEN = re.compile(r"[-–—~,;/]|\.\.| (?:to|a|à|às|até|bis|until|and|y|et) | ")
 
 
@@ -44,6 +46,8 @@ def moment_of(cell: Any) -> Moment | None:
 
 
 def _parsed(text: str) -> Moment | None:
+    if (match := _ISO.fullmatch(text)) and any(match.groups()):
+        return Moment(sum(float(n or 0) * s for n, s in zip(match.groups(), (3600, 60, 1), strict=True)) / 60)
     if not (match := _TIME.fullmatch(text)):
         return None
     hours, suffix = int(match["hours"]), match["suffix"] or ""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tightgap.core.arrays import Floats
+from tightgap.core.arrays import Flags, Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.tables.cells import NumberReader, means_no_road, text_of
 from tightgap.instances.tables.columns import RecordTable
@@ -68,14 +68,13 @@ def from_square(
     return matrix
 
 
-def mirror_triangle_of_zeros(matrix: Floats) -> bool:
-    """Fill a triangle that has only zeros from the other, and say whether there was one."""
+def triangle_of_zeros(matrix: Floats) -> Flags | None:
+    """The cells on one side of the diagonal, if they are all 0 and most of the others are not."""
     upper = np.triu(np.ones(matrix.shape, bool), 1)
     for side in (upper, upper.T) if len(matrix) > 2 else ():
         if not matrix[side].any() and np.mean(matrix[side.T] > 0) > 0.5:
-            matrix[side] = matrix.T[side]
-            return True
-    return False
+            return side
+    return None
 
 
 def labels_in(grid: Grid) -> set[str]:

@@ -121,7 +121,7 @@ def refuse_beyond_the_globe(points: Floats, error: Callable[[int, str], InputErr
         raise error(index, f"{cause}; are lat and lon swapped, or are they x and y?")
 
 
-def settle_degrees(places: Places, stated: str | None) -> None:
+def settle_degrees(places: Places, stated: str | None, may_refuse: bool) -> None:
     """Before distances are taken from x and y, make sure that those are not degrees.
 
     `stated` is the reading option `xy`. Degrees show as small numbers with decimals that lie close
@@ -143,7 +143,8 @@ def settle_degrees(places: Places, stated: str | None) -> None:
         f"{' and '.join(axis.title for axis in places.axes)} look like degrees. Say which they are "
         "with the reading option xy=lonlat or xy=latlon, or xy=plane if they are not"
     )
-    if 0 < span < 5 and far.max() > max(3 * span, 3):
+    is_likely = 0 < span < 5 and far.max() > max(3 * span, 3)
+    if is_likely and may_refuse:
         raise table.grid.error(doubt)
-    if 2 * span < far.max() and np.mean(np.round(points, 2) != points) > 0.5:
+    if is_likely or (0 < 2 * span < far.max() and np.mean(np.round(points, 2) != points) > 0.5):
         table.note(f"{doubt}. They were read as points in a plane.")

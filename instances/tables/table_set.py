@@ -48,7 +48,8 @@ class TableSet:
         self.setting_keys: dict[str, str] = {}
         #: By table of settings, each key with the setting that it is and its value.
         self.setting_rows: dict[Grid, list[tuple[str, str, str]]] = {}
-        #: Whether tightgap wrote these tables, so that nothing about them needs to be guessed.
+        #: Whether the tables state their format. Then they may be a stored problem, which must
+        #: read as it was written, so a doubt gets a note and changes nothing.
         self.is_own = False
         #: The tables of records that were read.
         self.read: dict[Grid, RecordTable] = {}
@@ -201,7 +202,7 @@ class TableSet:
                 f"options column.lat=HEADER and column.lon=HEADER, or {otherwise}=FILE, name them"
             )
         stated = self.option("xy", Literal["lonlat", "latlon", "plane"])
-        settle_degrees(places, stated or ("plane" if self.is_own else None))
+        settle_degrees(places, stated, may_refuse=not self.is_own)
 
     def both_ways(
         self, grid: Grid, role: Role, places: Places, what: str, field: str = ""
@@ -215,8 +216,10 @@ class TableSet:
             )
         if np.isnan(matrix).any():
             self.notes.append(f"Where the {what} is given one way only, it holds both ways.")
-        elif not self.is_own and matrices.mirror_triangle_of_zeros(matrix):
-            self.notes.append(f"Half of the {what} is all zeros, so the other holds both ways.")
+        elif (empty := matrices.triangle_of_zeros(matrix)) is not None:
+            taken = "and is taken as it stands" if self.is_own else "so the other holds both ways"
+            self.notes.append(f"Half of the {what} is all zeros, {taken}.")
+            matrix[empty] = 0 if self.is_own else np.nan
         return np.where(np.isnan(matrix), matrix.T, matrix)
 
     def finish(

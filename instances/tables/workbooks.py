@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tightgap.core.child import GONE, Child
 from tightgap.core.errors import InputError
 from tightgap.instances.tables.grids import MOST_CELLS, Formula, Grid, GridRow, filled_rows
 
@@ -47,11 +48,9 @@ def from_workbook(path: Path, place: str, notes: list[str]) -> list[Grid]:
     try:
         is_xlsx = _start_of(path).startswith(_ZIP) and "content.xml" not in _parts(path)
         sheets = _from_xlsx(path, notes) if is_xlsx else _from_xls_or_ods(path)
-    except (InputError, KeyboardInterrupt):
+    except InputError:
         raise
-    except BaseException as error:  # The parsers raise all kinds on a damaged file, even panics.
-        if type(error).__name__ == "PasswordError":
-            raise InputError("is a locked workbook; save it with no password") from None
+    except Exception as error:  # openpyxl and its parsers raise all kinds on a damaged file.
         raise InputError(f"is not a workbook that can be read ({type(error).__name__})") from None
     prefix = f"{place}, " if place else ""
     return [Grid(name, f"{prefix}sheet {name!r}", rows) for name, rows in sheets.items() if rows]
@@ -66,17 +65,23 @@ def _parts(path: Path) -> list[str]:
 
 def _from_xls_or_ods(path: Path) -> _Sheets:
     """Only spreadsheet programs write these, and they save the value of each formula."""
-    from python_calamine import CalamineWorkbook
-
-    sheets, left = {}, MOST_CELLS
-    with path.open("rb") as file:
-        workbook = CalamineWorkbook.from_filelike(file)
-        for name in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(name)
-            if (left := left - (sheet.total_height + 1) * (sheet.total_width + 1)) < 0:
+    child, sheets = Child("tightgap.instances.tables.calamine_child"), {}
+    try:
+        child.ask((str(path), MOST_CELLS))
+        while True:
+            what, value = child.hear(1) or ("nothing yet", None)
+            if what == "sheet":
+                sheets[value[0]] = filled_rows(enumerate(value[1], start=1))
+            elif what == "done":
+                return sheets
+            elif what == "too large":
                 raise InputError(_TOO_LARGE)
-            sheets[name] = filled_rows(enumerate(sheet.to_python(skip_empty_area=False), start=1))
-    return sheets
+            elif value == "PasswordError":
+                raise InputError("is a locked workbook; save it with no password")
+            elif what in ("failed", GONE):
+                raise InputError("is not a workbook that can be read; save it again as .xlsx")
+    finally:
+        child.end()
 
 
 def _from_xlsx(path: Path, notes: list[str]) -> _Sheets:

@@ -21,7 +21,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 
 
 #: No column is wider than so many letters, and a longer text is wrapped.
-_WIDEST = 80
+_WIDEST = 100
 _TIME_FORMATS = {
     dt.time: "hh:mm",
     dt.timedelta: "[hh]:mm",
@@ -82,6 +82,8 @@ def _fill(sheet: Any, content: Sheet) -> None:
     bold, shade = Font(bold=True), PatternFill("solid", fgColor="DDE5F0")
     wrapped, left = Alignment(wrap_text=True, vertical="top"), Alignment(horizontal="left")
 
+    centred = Alignment(horizontal="center")
+
     def cell_of(given: Any, is_header: bool, is_beside_text: bool) -> Any:
         value, style = given if isinstance(given, Styled) else (given, "General")
         value = _storable(value)
@@ -95,7 +97,7 @@ def _fill(sheet: Any, content: Sheet) -> None:
         cell = WriteOnlyCell(sheet, value)
         if isinstance(value, str):
             cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
-            if len(value) > _WIDEST:
+            if 1.2 * len(value) > _WIDEST:
                 cell.alignment = wrapped
         else:
             cell.number_format = style
@@ -103,12 +105,13 @@ def _fill(sheet: Any, content: Sheet) -> None:
                 cell.alignment = left
         if is_header:
             cell.font, cell.fill = bold, shade
+            cell.alignment = left if is_beside_text else centred
         return cell
 
     sheet.freeze_panes = "A2"
     for column, cells in enumerate(zip(content.header, *content.rows[:100], strict=True), start=1):
         widest = max(_width(cell.value if isinstance(cell, Styled) else cell) for cell in cells)
-        sheet.column_dimensions[get_column_letter(column)].width = min(widest + 3, _WIDEST)
+        sheet.column_dimensions[get_column_letter(column)].width = min(1.2 * widest + 3, _WIDEST)
     is_of_facts = content.header[-1] == "value"
     for index, row in enumerate([content.header, *content.rows]):
         sheet.append([cell_of(value, index == 0, is_of_facts) for value in row])

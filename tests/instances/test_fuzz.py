@@ -3,12 +3,13 @@
 import contextlib
 import json
 import re
+from pathlib import Path
 
 import pytest
 from helpers import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from table_cases import STOPS, as_text, rows_by_table
+from table_cases import FLEET_TEXTS, RICH, STOPS, as_text, folder_of, rows_by_table
 
 import tightgap as tg
 from tightgap._export import export
@@ -18,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 TINY = {
     "vrpspd": {"nodes": 3, "asymmetry": 0.2},
+    "vrp": {"nodes": 4, "depots": 2, "optional": 0.5},
     "hub": {"nodes": 2},
     "ndp-uof": {"nodes": 3},
     "fcnd": {"nodes": 2, "commodities": 2},
@@ -97,7 +99,7 @@ def survives(path, **options):
 
 @pytest.mark.parametrize(
     ("name", "text", "options"),
-    [(name, text, {}) for name, text in TEXTS.items()]
+    [(name, text, {}) for name, text in (TEXTS | FLEET_TEXTS).items()]
     + [("stops.csv", STOPS, {"capacity": 9})]
     + [
         (
@@ -148,6 +150,27 @@ def test_damaged_json_and_folders(kind, tmp_path):
         for text in (data.draw(damaged(json.dumps(content))), json.dumps(other)):
             (tmp_path / "a.json").write_text(text, encoding="utf-8")
             survives(tmp_path / "a.json")
+
+    reads()
+
+
+@pytest.mark.parametrize("changed", [*RICH, "plan"])
+def test_damaged_routing_tables_and_plans(changed, tmp_path):
+    (folder := tmp_path / "tables").mkdir()
+    problem, plan = tg.read(folder_of(folder, RICH)), tmp_path / "plan.csv"
+    routes = [{"vehicle_type": 0, "stops": [2, 4]}, {"vehicle_type": 1, "stops": [3]}]
+    tg.Result(problem="vrp", solution={"routes": routes})._about(problem).save(plan)
+    assert tg.check(problem, plan)
+
+    @examples(60)
+    @given(damaged(RICH.get(changed) or plan.read_text()))
+    def reads(text):
+        if changed in RICH:
+            survives(folder_of(folder, RICH | {changed: text}))
+        else:
+            plan.write_text(text)
+            with contextlib.suppress(tg.InputError):
+                tg.check(problem, plan)
 
     reads()
 

@@ -7,7 +7,7 @@ from math import inf
 
 import pandas as pd
 import pytest
-from table_cases import FORMS, folder_of, workbook_of
+from table_cases import FORMS, RICH, folder_of, workbook_of
 
 import tightgap as tg
 from tightgap._cli import _pairs
@@ -164,17 +164,6 @@ def test_a_spreadsheets_own_times_and_dates(tmp_path):
         problem = tg.read(source, capacity=1, speed=1)
         times = problem.earliest, problem.latest, problem.service
         assert [each.tolist() for each in times] == [[360, 1380], [1800, 1500], [0, 15]]
-
-
-RICH = {
-    "orders": "Order no,Customer,Weight (t),Volume (l),Skills,Unloading time (h),Drop penalty\n"
-    '17,Ashby,0.4,500,cool,0.25,\n18,Ashby,0.1,250,,0.5,90.5\n19,Brill,0.3,750,"Cool, lift",0.25,\n',
-    "customers": "Customer,Latitude,Longitude,Opens,Closes\nAshby,60.3,10.2,8:00,12:00\n"
-    "Brill,60.2,10.6,9:30,\nCorve,59.9,10.4,,\n",
-    "depots": TWO_DEPOTS,
-    "vehicles": "Vehicle,Depot,Capacity (kg),Capacity (m3),Equipment,Shift start,Max hours,Speed (km/h),Returns\n"
-    "V1,Yard,900,2.5,cool;lift,7:00,8,45,yes\nV2,Quay,500,1.5,,,,45,no\nV3,Yard,900,2.5,lift;cool,7:00,8,45,yes\n",
-}
 
 
 def test_everything_at_once(read):

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import DATA, needs_data
-from table_cases import FORMS, STOPS, named_sample, read_text, rows_by_table
+from table_cases import FORMS, STOPS, folder_of, named_sample, read_text, rows_by_table
 
 import tightgap as tg
 from tightgap._export import export
@@ -288,3 +288,41 @@ def test_wild_sioux_falls_and_turkey():
         17174,
     )
     assert turkey.fixed_cost[0] == 478.957924
+
+
+GMNS = {
+    "node": "node_id,name,x_coord,y_coord,zone_id,node_type\n7,,0,0,2,a\n8,Mill,1,0,,b\n9,,2,0,1,a",
+    "link": "link_id,from_node_id,to_node_id,directed,cost,lanes,capacity\n"
+    "1,7,8,true,1,2,4\n2,8,9,false,1,1,9",
+    "demand": "o_zone_id,d_zone_id,volume\n2,1,8",
+}
+
+
+def test_gmns_zones_lanes_and_links_both_ways(tmp_path):
+    with pytest.raises(tg.InputError, match="'lanes' may ask for a capacity for each lane"):
+        tg.read(folder_of(tmp_path, GMNS), fixed_cost=1)
+    problem = tg.read(tmp_path, fixed_cost=1, columns={"capacity": "capacity * lanes"})
+    arcs = [(arc["from"], arc["to"], arc["capacity"]) for arc in problem.arcs]
+    assert (problem.labels, arcs) == (("7", "Mill", "9"), [(0, 1, 8), (1, 2, 9), (2, 1, 9)])
+    assert problem.commodities == [{"origin": 0, "destination": 2, "quantity": 8}]
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "cells", "words"),
+    [
+        ("arcs", "Lower", "0 2", "a least flow"),
+        ("arcs", "max_trucks", "3 2", "a limit on a link"),
+        ("arcs", "closed", "no yes", "a flag on 1 of 2 rows"),
+        ("commodities", "ship by", "9:00 12:00", "clock times"),
+    ],
+)
+def test_a_networks_unused_columns_are_screened_too(table, header, cells, words):
+    tables = {
+        "arcs": pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "cost": 1, "fixed": 2}),
+        "commodities": pd.DataFrame({"origin": ["a", "b"], "destination": "c", "quantity": 1}),
+    }
+    plain = tg.read(tables)
+    tables[table][header] = cells.split()
+    with pytest.raises(tg.InputError, match=f"'{header}' .*{words}.*ignore={header}"):
+        tg.read(tables)
+    assert tg.read(tables, ignore=header) == plain

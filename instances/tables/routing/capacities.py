@@ -111,7 +111,7 @@ def _set_by_options(tables: TableSet, measures: list[Measure]) -> None:
 
 
 def _limited(tables: TableSet, measures: list[Measure], are_explicit: bool) -> list[Measure]:
-    if len(measures) < 2 or tables.is_own:
+    if len(measures) < 2:
         return measures
     kept = []
     for position, measure in enumerate(measures):

@@ -105,12 +105,18 @@ def _read_speed(tables: TableSet, fleet: RecordTable | None) -> _Speed | None:
 
 def _as_meant(tables: TableSet, speed: _Speed, length: Unit | None) -> _Speed:
     """Nobody drives ten kilometres in a minute, so such a speed is by the hour."""
-    if speed.is_kmh or tables.is_own or speed.value < 10 or length is None or length.size < 1:
+    is_in_doubt = tables.source.has_clock or (speed.is_from_table and not tables.is_own)
+    if speed.is_kmh or not is_in_doubt:
         return speed
-    if not (tables.source.has_clock or speed.is_from_table):
-        return speed
-    tables.notes.append(f"The speed {speed.value:g} is taken as {length.name} an hour.")
-    return _Speed(speed.value * length.size, True)
+    if speed.value >= 10 and length is not None and length.size >= 1:
+        tables.notes.append(f"The speed {speed.value:g} is taken as {length.name} an hour.")
+        return _Speed(speed.value * length.size, True)
+    if speed.is_from_table:
+        per = "a minute" if tables.source.has_clock else "a unit of time"
+        tables.notes.append(
+            f"The speed {speed.value:g} is the distance driven in {per}; speed_kmh= is in km/h."
+        )
+    return speed
 
 
 def _vet_distance_as_time(

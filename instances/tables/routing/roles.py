@@ -124,8 +124,8 @@ def recognises(tables: TableSet) -> bool:
         return False
     if any(header.has_any("delivery pickup") for header in headers):
         return True
-    if tables.mentions(_WELLS, "oil") and not tables.names(FLEET):
-        return False
+    if tables.mentions(_WELLS, "oil"):
+        return any(header.has("earliest", "latest") for header in headers)
     if COMMODITIES.name in tables.options or tables.mentions(COMMODITIES, *COMMODITIES.fields):
         return False
     if any(header.has("load") or header.has("earliest", "latest") for header in headers):

@@ -146,7 +146,7 @@ class Timeline:
         in_minutes |= source.has_clock or self._has_minutes or len(stated) > 1 or HHMM in stated
         self.unit = MINUTES if in_minutes else next(iter(stated), None)
         bare = [each for each in telling if each.unit is None]
-        if in_minutes and not self.tables.is_own:
+        if in_minutes:
             bare = self._vet(bare)
         for each in telling:
             if each.unit not in (None, self.unit):
@@ -156,7 +156,7 @@ class Timeline:
                 self.tables.notes.append(
                     f"Times are in minutes, so {each.title} is turned from {each.unit.name}."
                 )
-        if bare and self.unit and not self.tables.is_own:
+        if bare and self.unit:
             titles = " and ".join(dict.fromkeys(each.title for each in bare))
             self.tables.notes.append(
                 f"With no unit given, {self.unit.name} are taken for {titles}. A reading option "
