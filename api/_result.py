@@ -122,9 +122,8 @@ class Result(Outcome):
             listing += row
             shown += 1
         if is_cut or shown < len(table.rows):
-            listing.append(
-                f"This shows {shown} of {len(table.rows)} rows{', some cut short' * is_cut}; --out saves the whole plan."
-            )
+            part = f"{shown} of {len(table.rows)} rows{', some cut short' * is_cut}"
+            listing.append(f"This shows {part}; --out saves the whole plan.")
         return _printable([*listing, "", *self._remarks(), self._headline()])
 
     def __str__(self) -> str:

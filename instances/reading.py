@@ -14,9 +14,9 @@ from tightgap.instances.problem import FORMAT, Family, Fields, Problem
 from tightgap.instances.tables import account, grids, tntp, workbooks
 from tightgap.instances.tables.cells import key_of
 from tightgap.instances.tables.headers import rank_of
+from tightgap.instances.tables.phrases import FIELDS
 from tightgap.instances.tables.settings import read_settings, stated_problem
 from tightgap.instances.tables.table_set import SUFFIXES, TableSet
-from tightgap.instances.tables.vocabulary import FIELDS
 from tightgap.instances.vrp.problem import fields_from
 
 #: The order is that in which they are tried, and the routing formats are the most particular.

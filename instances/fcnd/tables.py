@@ -1,14 +1,16 @@
 """Arcs and commodities from tables, and the flows to tables."""
 
 import math
+from typing import Any
 
 from tightgap.core.check import Solution
 from tightgap.instances.fcnd.checker import loads
 from tightgap.instances.fcnd.problem import FixedChargeDesign
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.tables import networks
-from tightgap.instances.tables.cells import yes_or_no
+from tightgap.instances.tables.cells import key_of, yes_or_no
 from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
+from tightgap.instances.tables.headers import is_loose
 from tightgap.instances.tables.plans import SavedPlan, with_own_columns
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import COMMODITIES, LINK_LIMITS, Role, Suspect
@@ -26,11 +28,40 @@ _ARCS = Role(
         Suspect("oneway|twoway|bidir", "roads both ways", -1),
     ),
 )
+#: Where no column is the capacity, it may be any that is not plainly something else.
+_UNNAMED_LIMIT = Suspect(
+    "^(?!.*(id$|no$|number|index|code|name|type|dir|len|dist|km|mile|time|speed|cost|toll|risk|prob"
+    "|popul|zip|post|phone|date|creat|priority|revenue|address|street|column|unnamed))",
+    "a limit on a link",
+    field="capacity",
+)
+
+
+def recognises(tables: TableSet) -> bool:
+    """A `limit` beside a length may be a road's, and leaves the problem open."""
+    headers = (
+        tables.header(grid, _ARCS._replace(optional="capacity length")) for grid in tables.free()
+    )
+    for header in (
+        each
+        for each in headers
+        if tables.mentions(_ARCS, "from", "to", "capacity") and each.has("from", "to", "capacity")
+    ):
+        title = key_of(header.row.at(header.columns["capacity"][0]))
+        if (
+            not header.has("length")
+            or title.startswith(("cap", "kap"))
+            or not is_loose(title, "capacity")
+        ):
+            return True
+    return tables.names(Role("arcs"))
 
 
 def read(tables: TableSet) -> Fields:
     table = tables.records(tables.require(_ARCS, "unit_cost", "fixed_cost", "capacity"), _ARCS)
     places = networks.nodes_of(tables, table)
+    if not (table.has("capacity") or "capacity" in tables.options):
+        table.suspects += (_UNNAMED_LIMIT,)
     capacity = networks.column_or_option(tables, table, "capacity", math.inf)
     arcs = networks.side_by_side(
         from_=places.column(table, "from"),
@@ -59,7 +90,7 @@ def write(problem: FixedChargeDesign) -> dict[str, Sheet]:
 
 def plan(problem: FixedChargeDesign, solution: Solution) -> dict[str, Sheet]:
     a, name = problem._arrays, problem.label
-    flows = [
+    flows: list[list[Any]] = [
         [
             k,
             name(a.origin[k]),
@@ -71,7 +102,7 @@ def plan(problem: FixedChargeDesign, solution: Solution) -> dict[str, Sheet]:
         ]
         for k, arc, amount in solution["flows"]
     ]
-    arcs = [
+    arcs: list[list[Any]] = [
         [
             arc,
             name(a.tail[arc]),
@@ -109,9 +140,7 @@ _GUIDE = {
 }
 
 TABLES = TableForm(
-    recognises=lambda tables: (
-        tables.mentions(_ARCS, "from", "to", "capacity") or tables.names(Role("arcs"))
-    ),
+    recognises=recognises,
     read=read,
     write=write,
     plan=plan,

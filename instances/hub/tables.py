@@ -5,6 +5,8 @@ import numpy as np
 from tightgap.core.check import Solution
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.tables.cells import key_of
+from tightgap.instances.tables.columns import option
 from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
 from tightgap.instances.tables.matrices import names_in, triangle_of_zeros
 from tightgap.instances.tables.places import Places, refuse_repeats
@@ -21,6 +23,7 @@ _NODES = NODES._replace(
         Suspect("candidate|eligible", "a choice of hubs"),
     ),
 )
+_COSTS = ("cost", "costs", "costmatrix", "unitcost", "unitcosts", "transportcost", "transportcosts")
 
 
 def read(tables: TableSet) -> Fields:
@@ -39,6 +42,12 @@ def read(tables: TableSet) -> Fields:
     if triangle_of_zeros(fields["flow"]) is not None:
         tables.notes.append("Half of the flow matrix is empty or 0, so nothing flows back.")
     fields["distance"] = tables.distances(DISTANCE, places)
+    for grid in tables.free():
+        if key_of(grid.name) in _COSTS:
+            raise grid.error(
+                "costs here go by the distance. To go by this table, give the reading option "
+                f"{option('distance', grid.name)}; to do without it, {option('ignore', grid.name)}"
+            )
     return fields | places.fields()
 
 

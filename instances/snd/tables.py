@@ -1,5 +1,7 @@
 """Services and shipments from tables, and the timetable to tables."""
 
+from typing import Any
+
 from tightgap.core.check import Solution
 from tightgap.instances.problem import Fields, Sheet, TableForm
 from tightgap.instances.snd.checker import fleet, loads
@@ -56,7 +58,7 @@ def plan(problem: ServiceNetwork, solution: Solution) -> dict[str, Sheet]:
     def leg(s: int, t: int) -> list[object]:
         return [t, name(a.tail[s]), name(a.head[s]), t + a.duration[s]]
 
-    legs = [
+    legs: list[list[Any]] = [
         [
             k,
             name(a.origin[k]),

@@ -22,49 +22,9 @@ _WITH_MARK = {
     )
     for mark, group in (".,", ",.")
 }
-_FLAGS = {
-    **dict.fromkeys(
-        [
-            "1",
-            "1.0",
-            "true",
-            "t",
-            "yes",
-            "y",
-            "x",
-            "✓",
-            "sim",
-            "s",
-            "si",
-            "sí",
-            "oui",
-            "ja",
-            "wahr",
-            "vrai",
-            "verdadero",
-            "verdadeiro",
-        ],
-        True,
-    ),
-    **dict.fromkeys(
-        [
-            "0",
-            "0.0",
-            "false",
-            "f",
-            "no",
-            "n",
-            "não",
-            "nao",
-            "non",
-            "nein",
-            "falsch",
-            "faux",
-            "falso",
-        ],
-        False,
-    ),
-}
+_YES = "1 1.0 true t yes y x ✓ sim s si sí oui ja wahr vrai verdadero verdadeiro"
+_NO = "0 0.0 false f no n não nao non nein falsch faux falso"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _NOTHING = {"-", "–", "—", "--", "n/a", "na", "nan", "none", "null", "any", "anytime"}
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
 
@@ -74,6 +34,12 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return " ".join(unicodedata.normalize("NFC", str(cell)).split())
+
+
+def folded(name: str) -> str:
+    """A name as it is compared. pandas saves the id 17 as 17.0 if its column has a gap."""
+    whole = name.removesuffix(".0")
+    return whole if whole.isdigit() else name.casefold()
 
 
 def key_of(cell: Any) -> str:

@@ -47,7 +47,9 @@ def moment_of(cell: Any) -> Moment | None:
 
 def _parsed(text: str) -> Moment | None:
     if (match := _ISO.fullmatch(text)) and any(match.groups()):
-        return Moment(sum(float(n or 0) * s for n, s in zip(match.groups(), (3600, 60, 1), strict=True)) / 60)
+        return Moment(
+            sum(float(n or 0) * s for n, s in zip(match.groups(), (3600, 60, 1), strict=True)) / 60
+        )
     if not (match := _TIME.fullmatch(text)):
         return None
     hours, suffix = int(match["hours"]), match["suffix"] or ""

@@ -43,7 +43,7 @@ class Column:
         self.table.meanings[self.at] = meaning
 
     def pass_over(self, reason: str = "") -> None:
-        """Leave the column unused. With a reason it is known to be harmless, and a note says why."""
+        """Leave the column unused. With a reason it is harmless, and a note says why."""
         self.table.meanings.pop(self.at, None)
         if reason:
             self.table.excused.add(self.at)
@@ -62,6 +62,10 @@ class Column:
         return values
 
     def texts(self) -> list[str | None]:
+        return self._texts
+
+    @cached_property
+    def _texts(self) -> list[str | None]:
         return self.read(text_of)
 
     def numbers(self, if_negative: str | None = "") -> list[float | None]:

@@ -35,7 +35,8 @@ ROUTING: Guide = {
     "capacity": ("The most that a vehicle may have on board.", LOAD_UNIT),
     "distance": ("From the place on the left to the place above, or: no road.", "distance"),
     "settings.rounding": (
-        "How a distance from coordinates is rounded: nearest, up, down or dimacs. Empty is not at all.",
+        "How a distance from coordinates is rounded: nearest, up, down or dimacs. "
+        "Empty is not at all.",
         "text",
     ),
     "settings.distance_factor": (

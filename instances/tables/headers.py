@@ -6,8 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 from tightgap.instances.tables.cells import key_of, text_of
+from tightgap.instances.tables.clock import is_clock
 from tightgap.instances.tables.grids import Grid, GridRow
-from tightgap.instances.tables.vocabulary import COLUMNS, PHRASES, SUFFIXES, Role
+from tightgap.instances.tables.phrases import PHRASES
+from tightgap.instances.tables.vocabulary import COLUMNS, SUFFIXES, Role
 
 #: The header is among so many first rows, below any titles, and fields in so many first columns.
 _TOP, _WIDEST = 30, 1000
@@ -15,6 +17,10 @@ _TOP, _WIDEST = 30, 1000
 _LONGEST = 45
 #: How well a header fits a field: its own name, a synonym, one with a unit after it, or a phrase.
 _RANKS = _OWN, _SYNONYM, _WITH_UNIT, _PHRASE = range(4)
+_ENDS = {
+    **dict.fromkeys(("from", "von", "ab", "de", "das", "mintime"), "earliest"),
+    **dict.fromkeys(("to", "until", "till", "bis", "a", "as", "ate", "maxtime"), "latest"),
+}
 
 
 class Ignored:
@@ -54,7 +60,7 @@ def rank_of(key: str, field: str) -> int | None:
         return _OWN if key == key_of(field) else _SYNONYM
     if next((key.removesuffix(end) for end in SUFFIXES if key.endswith(end)), key) in names:
         return _WITH_UNIT
-    is_phrase = field in PHRASES and len(key) <= _LONGEST and PHRASES[field].fullmatch(key)
+    is_phrase = field in PHRASES and len(key) <= _LONGEST and re.fullmatch(PHRASES[field], key)
     return _PHRASE if is_phrase else None
 
 
@@ -76,6 +82,8 @@ class Header:
         #: By field, the columns that could be it; or the factors of a product that the user gave.
         self.columns = found[self.position]
         self.ignored = ignored.among(self.row.cells)
+        if "earliest" in role.fields and not self.has_any("earliest latest window"):
+            self._match_clock_times()
 
     def has(self, *fields: str) -> bool:
         return all(field in self.columns for field in fields)
@@ -89,6 +97,17 @@ class Header:
 
     def is_mapped(self, field: str) -> bool:
         return bool(self._mapped(field, self.row))
+
+    def _match_clock_times(self) -> None:
+        """`from` and `to` are places in most tables, but over clock times they are a window."""
+        below = self.grid.rows[self.position + 1 :][:_TOP]
+        found = {}
+        for at, cell in enumerate(self.row.cells[:_WIDEST]):
+            field = _ENDS.get(key_of(cell)) if at not in self.ignored else None
+            if field and any(is_clock(row.at(at)) for row in below):
+                found[field] = [at]
+        if len(found) == 2:
+            self.columns |= found
 
     def _merit(self, index: int, found: dict[str, list[int]]) -> tuple[bool, int]:
         """Words such as `depot` and `pickup` are also in the rows, but there beside numbers."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.cells import NumberReader, means_no_road, text_of
+from tightgap.instances.tables.cells import NumberReader, folded, means_no_road, text_of
 from tightgap.instances.tables.columns import RecordTable
 from tightgap.instances.tables.grids import MOST_CELLS, Grid, GridRow
 from tightgap.instances.tables.places import Places
@@ -49,10 +49,21 @@ def from_square(
     grid: Grid, number: NumberReader, tails: Places, heads: Places, complete: bool, notes: list[str]
 ) -> Floats:
     """NaN where a cell is empty. A square with no names is in the places' order."""
-    matrix = _empty(grid, tails, heads)
-    for row, i, columns in _layout(grid, tails, heads, complete, notes):
+    matrix, layout = _empty(grid, tails, heads), _layout(grid, tails, heads, complete, notes)
+    # Elsewhere a dash might mean that there is no road.
+    dashes = [
+        i > j
+        for row, i, columns in layout
+        if "-" in row.cells
+        for at, j in columns
+        if row.at(at) == "-" and i != j
+    ]
+    is_triangle = len(set(dashes)) == 1 and len(dashes) == len(tails) * (len(tails) - 1) // 2
+    for row, i, columns in layout:
         for column, j in columns:
-            if (cell := row.at(column)) is None or (cell == "-" and (i == j or tails is not heads)):
+            if (cell := row.at(column)) is None or (
+                cell == "-" and (i == j or is_triangle or tails is not heads)
+            ):
                 continue
             try:
                 matrix[i, j] = value = number(cell)
@@ -83,7 +94,7 @@ def labels_in(grid: Grid) -> set[str]:
     is_square = abs(width - len(grid.rows)) <= _LEFT
     left = (cell for row in grid.rows for cell in row.cells[: 1 if is_square else _LEFT])
     top = grid.rows[0].cells if grid.rows else []
-    return {text_of(cell).casefold() for cell in (*top, *left) if cell is not None}
+    return {folded(text_of(cell)) for cell in (*top, *left) if cell is not None}
 
 
 def names_in(grid: Grid) -> Places:
@@ -104,7 +115,8 @@ def names_in(grid: Grid) -> Places:
             if len(places := Places(named[0])) == count:
                 return places
     raise grid.error(
-        "this is not a square of numbers, with names above its columns, left of its rows, or neither"
+        "this is not a square of numbers, with names above its columns, "
+        "left of its rows, or neither"
     )
 
 
@@ -119,7 +131,10 @@ def _empty(grid: Grid, tails: Places, heads: Places) -> Floats:
 
 def _layout(grid: Grid, tails: Places, heads: Places, complete: bool, notes: list[str]) -> _Layout:
     """Names on both sides decide. Failing those, names on one side, and failing those the order."""
-    if _is_bare(grid.rows, len(tails), len(heads)):
+    is_stair = [(len(row.cells), text_of(row.cells[-1])) for row in grid.rows] == [
+        (k + 1, "0") for k in range(len(tails))
+    ]
+    if is_stair or _is_bare(grid.rows, len(tails), len(heads)):
         in_order = [(j, j) for j in range(len(heads))]
         return [(row, i, in_order) for i, row in enumerate(grid.rows)]
     try:
@@ -184,7 +199,8 @@ def _refuse_bare_of_other_size(grid: Grid, height: int, width: int) -> None:
         and not _is_numbering([*map(text_of, grid.rows[0].cells[1:])])
     ):
         raise grid.error(
-            f"the matrix has no names and is {size} × {size}, but the places need {height} × {width}"
+            f"the matrix has no names and is {size} × {size}, "
+            f"but the places need {height} × {width}"
         ) from None
 
 

@@ -76,8 +76,8 @@ def _ends(tables: TableSet, trips: RecordTable, field: str, places: Places) -> l
         if (count := len(zones.get(zone, ()))) != 1:
             raise ends.error(
                 row,
-                f"is the zone {zone}, which has {count or 'no'} nodes and needs one. If the numbers "
-                f"are those of nodes, give the reading option {option('ignore', column.heading)}",
+                f"is the zone {zone}, which has {count or 'no'} nodes and needs one. If the "
+                f"numbers are those of nodes, give the reading option {option('ignore', column.heading)}",
             )
     return [zones[zone][0] for zone in trips.texts(field)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Fields
-from tightgap.instances.tables.cells import text_of
+from tightgap.instances.tables.cells import folded, text_of
 from tightgap.instances.tables.columns import Column, RecordTable, option
 
 
@@ -25,7 +25,7 @@ class Places:
         self._index: dict[str, int] = {}
         for name in names:
             if self.find(name) is None:
-                self._index[name.casefold()] = len(self.labels)
+                self._index[folded(name)] = len(self.labels)
                 self.labels.append(name)
 
     @classmethod
@@ -53,13 +53,13 @@ class Places:
 
     def also_call(self, place: int, name: str) -> None:
         """Give a place a further name, unless another place has it."""
-        self._index.setdefault(name.casefold(), place)
+        self._index.setdefault(folded(name), place)
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def find(self, cell: Any) -> int | None:
-        return None if cell is None else self._index.get(text_of(cell).casefold())
+        return None if cell is None else self._index.get(folded(text_of(cell)))
 
     def column(self, table: RecordTable, field: str) -> list[int]:
         found = []
@@ -84,13 +84,13 @@ class Places:
 
 
 def is_distinct(names: Sequence[str | None]) -> bool:
-    return len({name.casefold() for name in names if name is not None}) == len(names)
+    return len({folded(name) for name in names if name is not None}) == len(names)
 
 
 def refuse_repeats(table: RecordTable, field: str, keys: Sequence[str | None]) -> None:
     seen: dict[str, int] = {}
     for index, key in enumerate(keys):
-        if key is not None and (first := seen.setdefault(key.casefold(), index)) != index:
+        if key is not None and (first := seen.setdefault(folded(key), index)) != index:
             others = (each for each in table.unused() if is_distinct([*map(text_of, each.cells)]))
             cure = option("ignore", table.columns_of(field)[0].heading)
             cure = next((option("column.id", each.heading) for each in others), cure)

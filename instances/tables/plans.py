@@ -1,4 +1,4 @@
-"""What the plans of all problems share: the user's own columns and times, and reading a plan back."""
+"""What all plans share: the user's own columns and times, and reading a plan back."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -79,8 +79,8 @@ def routes_in(
 ) -> dict[Any, list[int]]:
     """By key, the rows of a route in the order of its visits.
 
-    A depot's row has a negative node. A person may move rows, or renumber their `stop`. The column `progress`, which grew along each
-    route when it was written, shows which of the two was done.
+    A depot's row has a negative node. A person may move rows, or renumber their `stop`. The column
+    `progress`, which grew along each route when it was written, shows which was done.
     """
     routes: dict[Any, list[int]] = {}
     for row, key in enumerate(keys):

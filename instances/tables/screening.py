@@ -7,14 +7,17 @@ reading, and the user either says what it is or says to do without it.
 import difflib
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
+from tightgap.core.errors import InputError
 from tightgap.instances.tables.cells import flag_of, is_nothing, key_of, text_of
 from tightgap.instances.tables.clock import is_clock, is_date, span_of
-from tightgap.instances.tables.columns import Column, option
+from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.grids import Grid
+from tightgap.instances.tables.headers import rank_of
 from tightgap.instances.tables.units import words_of
-from tightgap.instances.tables.vocabulary import IDENTIFIER, PHRASES
+from tightgap.instances.tables.vocabulary import IDENTIFIER
 
 #: Times that record the past.
 _BOOKKEEPING = re.compile(
@@ -22,74 +25,48 @@ _BOOKKEEPING = re.compile(
     "|export|invoice|cadastr|criad|cread|erstellt|geandert"
 )
 #: Words in headers of things that describe a row, and limit nothing.
-_DESCRIPTIVE = {
-    *IDENTIFIER.split(),
-    *[
-        "address",
-        "street",
-        "house",
-        "zip",
-        "zipcode",
-        "postcode",
-        "postal",
-        "pincode",
-        "cep",
-        "plz",
-        "phone",
-        "tel",
-        "telephone",
-        "mobile",
-        "email",
-        "account",
-        "comment",
-        "comments",
-        "note",
-        "notes",
-        "remark",
-        "remarks",
-        "description",
-        "district",
-        "region",
-        "zone",
-        "area",
-        "cluster",
-        "route",
-        "sequence",
-        "seq",
-        "rank",
-        "rating",
-        "priority",
-        "price",
-        "value",
-        "revenue",
-        "sales",
-        "population",
-        "distance",
-        "dist",
-        "km",
-        "angle",
-        "elevation",
-        "altitude",
-        "floor",
-        "colour",
-        "color",
-        "unnamed",
-        "geometry",
-        "facility",
-    ],
-}
+_DESCRIPTIVE = (
+    "address street house zip zipcode postcode postal pincode cep plz phone tel telephone "
+    "mobile email account comment comments note notes remark remarks description district "
+    "region zone area cluster route sequence seq rank rating priority prioridad prioridade "
+    "priorite prioritat price value revenue sales population distance dist km angle elevation "
+    "altitude floor colour color unnamed geometry facility " + IDENTIFIER
+)
 #: What a cell says of a row that is not to be treated like the others.
 _APART = re.compile(
     "cancel+ed|cancelad[oa]|annulee?|storniert|inactive|inativo|inactivo|closed|onhold|optional"
     "|frozen|chilled|refrigerated|hazmat|hazardous|oneway|forbidden|blocked|depot|pickup"
-    "|delivered|completed|done"
+    "|delivered|completed|done|maintenance|repair|unavailable|outofservice"
 )
+_NO_AMOUNT = "zip postcode lat lon lng latitude longitude x y node location"
 _KIND = {"type", "kind", "role", "class", "tipo", "typ", "art"}
 #: A value on so large a share of the rows is the rule, and the others are exceptions.
 _RULE = 0.6
 
 
-def doubt_about(column: Column) -> str | None:
+def screen(tables: Iterable[RecordTable], idle: Iterable[Grid], stops: int | None) -> None:
+    """Note each unused column, and refuse all that is in doubt at once, with one cure.
+
+    The `idle` tables are judged too if the problem has `stops`.
+    """
+    doubts = {}
+    for table in tables:
+        for column in table.unused():
+            if doubt := _doubt_about(column):
+                doubts[column.heading] = str(table.grid.error(doubt))
+        if titles := [each.title for each in table.unused() if each.at not in table.excused]:
+            table.note(f"Columns not used: {', '.join(titles)}.")
+    for grid in idle:
+        if stops and (doubt := _doubt_about_table(grid, stops)):
+            doubts[grid.name] = doubt
+    if doubts:
+        them, cure = "them" if len(doubts) > 1 else "it", option("ignore", *doubts)
+        raise InputError(
+            f"{'; '.join(doubts.values())}. To do without {them}, give the reading option {cure}"
+        )
+
+
+def _doubt_about(column: Column) -> str | None:
     """What an unused column may mean, as a sentence, or None if it is harmless."""
     table, role = column.table, column.table.header.role
     rows = [cell for at, cell in enumerate(column.cells) if at not in table.depots]
@@ -104,7 +81,9 @@ def doubt_about(column: Column) -> str | None:
         return found
     is_wordy = not any(flag_of(cell) is not None or text_of(cell)[:1].isdigit() for cell in cells)
     for suspect in (each for each in table.suspects if each.in_words or not is_wordy):
-        if re.search(suspect.pattern, column.key):
+        if re.search(suspect.pattern, column.key) and (
+            not suspect.field or _numbers(column, cells)
+        ):
             if all(_is_at_most(column, cell, suspect.harmless) for cell in cells):
                 return None
             cure = option(f"column.{suspect.field}", column.heading)
@@ -112,9 +91,9 @@ def doubt_about(column: Column) -> str | None:
             return f"{column.title} may ask for {suspect.feature}" + (
                 f". If so, give {cure}" if is_free else ", which would be lost"
             )
-    if role.is_descriptive or _DESCRIPTIVE & {*words_of(column.heading), column.key}:
+    if role.is_descriptive or {*_DESCRIPTIVE.split()} & {*words_of(column.heading), column.key}:
         return None
-    return _exceptions(column, rows) or _load(column, rows)
+    return _exceptions(column, rows) or _window(column) or _load(column, rows)
 
 
 def _misspelt(column: Column) -> str | None:
@@ -133,7 +112,7 @@ def _misspelt(column: Column) -> str | None:
         if field in header.role.fields and not header.has(field):
             is_close = difflib.get_close_matches(column.key, [key_of(field)], 1, 0.8)
             if (is_close or key_of(field) in column.key) and _numbers(column, column.cells):
-                if not {*words_of(column.heading)} & {*IDENTIFIER.split(), "zip", "postcode"}:
+                if not {*words_of(column.heading)} & {*IDENTIFIER.split(), *_NO_AMOUNT.split()}:
                     return field
     return None
 
@@ -171,6 +150,26 @@ def _exceptions(column: Column, rows: list[Any]) -> str | None:
     return f"{column.title} sets some rows apart, as {text_of(example)[:30]!r}"
 
 
+def _window(column: Column) -> str | None:
+    """Two columns side by side whose numbers are spans, all within that of the depot."""
+    table = column.table
+    pair = [each for each in table.unused() if each.at - column.at in (0, 1)]
+    if "earliest" not in table.header.role.fields or len(pair) < 2 or not table.depots:
+        return None
+    first, last = (_numbers(each, each.cells) for each in pair)
+    if len(first) != len(table) or len(last) != len(table) or len(table) < 3:
+        return None
+    depot = min(table.depots)
+    if not all(first[depot] <= a < b <= last[depot] for a, b in zip(first, last, strict=True)):
+        return None
+    ends = (
+        option(f"column.{end}", c.heading)
+        for end, c in zip(("earliest", "latest"), pair, strict=True)
+    )
+    titles = f"{column.title} and {pair[1].title}"
+    return f"{titles} look like time windows. If so, give {' and '.join(ends)}"
+
+
 def _load(column: Column, rows: list[Any]) -> str | None:
     """Amounts that the customers have and the depots lack."""
     table = column.table
@@ -203,28 +202,30 @@ def _is_at_most(column: Column, cell: Any, most: float) -> bool:
 
 _RULES = re.compile(
     "vehic|veic|fleet|truck|driver|shift|break|depot|deposit|warehouse|window|restrict|constraint"
-    "|compatib|forbid|preced|skill|order|pickup|product|janela|ventana|fenster|fahr"
+    "|compatib|forbid|preced|skill|order|customer|pickup|product|janela|ventana|fenster|fahr"
 )
 
 
-def doubt_about_table(grid: Grid, places: int) -> str | None:
+def _doubt_about_table(grid: Grid, places: int) -> str | None:
     """What a table that lies unused beside so many stops may mean, or None."""
+    if not grid.rows:
+        return f"the table {grid.name!r} is empty" if _RULES.search(key_of(grid.name)) else None
     rows = [row.cells for row in grid.rows[:200]]
     cells = [cell for row in rows[1:] for cell in row[:50] if cell is not None]
-    keys = [key_of(cell) for cell in rows[0][:50] if isinstance(cell, str)] if rows else []
+    keys = [key_of(cell) for cell in rows[0][:50] if isinstance(cell, str)]
     numbers = sum(not any(map(str.isalpha, str(cell))) for cell in cells)
     width = max(map(len, rows), default=0)
     is_square = min(width, len(grid.rows)) >= max(places, 3) and abs(width - len(grid.rows)) <= 2
-    is_pairs = all(any(PHRASES[end].fullmatch(key[:45]) for key in keys) for end in ("from", "to"))
+    is_pairs = all(any(rank_of(key, end) is not None for key in keys) for end in ("from", "to"))
     if (is_square and numbers > 0.6 * len(cells)) or is_pairs:
         cures = " or ".join(option(role, grid.name) for role in ("distance", "duration"))
         return f"the table {grid.name!r} has a value for pairs of places; {cures} would use it"
     if sum(map(is_clock, cells)) >= max(len(rows) - 1, 1):
         return f"the table {grid.name!r} holds clock times, and no key joins it to the stops"
-    is_placed = any(PHRASES[axis].fullmatch(key[:45]) for key in keys for axis in ("lat", "x"))
+    is_placed = any(rank_of(key, axis) is not None for key in keys for axis in ("lat", "x"))
     if is_placed and 1 < len(grid.rows) <= places / 2 + 1:
-        cure = option("depots", grid.name)
-        return f"the table {grid.name!r} has places that no route would visit; {cure} makes depots of them"
+        cure = f"{option('depots', grid.name)} makes depots of them"
+        return f"the table {grid.name!r} has places that no route would visit; {cure}"
     if _RULES.search(key_of(grid.name)) and len(rows) > 1:
         return f"the table {grid.name!r} may hold rules or orders, and was not understood"
     return None

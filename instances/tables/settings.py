@@ -73,6 +73,8 @@ def read_settings(tables: TableSet, kinds: Mapping[str, Any], role: Role = SETTI
             elif cell is not None:
                 is_number = {int, float} & {kinds[name], *typing.get_args(kinds[name])}
                 word = text_of(cell)
+                if is_number and number.like_thousands([cell]):
+                    tables.notes.append(f"The {name} {word} {number.reading_of(word)}")
                 cell = number(cell) if is_number and word.lower() not in _WORDS else word
         except InputError as error:
             raise grid.error(f"{name} {error}", row) from None

@@ -16,8 +16,9 @@ from tightgap.instances.tables.cells import NumberReader, key_of, text_of
 from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.headers import Header, Ignored
+from tightgap.instances.tables.phrases import FIELDS
 from tightgap.instances.tables.places import Places, settle_degrees
-from tightgap.instances.tables.vocabulary import FIELDS, VEHICLE, Role
+from tightgap.instances.tables.vocabulary import VEHICLE, Role
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 #: The sheet of our workbooks that explains the others.
@@ -94,7 +95,7 @@ class TableSet:
         return convert(name, self.options.pop(name, self.settings.pop(name, None)), kind | None)
 
     def unit(self, field: str, dimension: units.Dimension, *headers: str) -> units.Unit | None:
-        """What the reading option `unit.FIELD` says, or else the first of the headers to say any."""
+        """What the reading option `unit.FIELD` says, or else the first header that has one."""
         self.known_options.append(f"unit.{field}")
         if (given := self.options.get(f"unit.{field}")) is None:
             return next(filter(None, (units.unit_in(each, dimension) for each in headers)), None)
@@ -230,23 +231,8 @@ class TableSet:
             wanted = next(v for key, v in self._mapping.items() if key.rpartition(".")[2] == field)
             titles = [column.heading[:40] for each in self.read.values() for column in each.columns]
             raise InputError(f"column.{field}: {unknown('column', wanted, titles[:50])}")
-        doubts = {}
-        for table in self.read.values():
-            for column in table.unused():
-                if doubt := screening.doubt_about(column):
-                    doubts[column.heading] = str(table.grid.error(doubt))
-            if titles := [each.title for each in table.unused() if each.at not in table.excused]:
-                table.note(f"Columns not used: {', '.join(titles)}.")
-        for grid in (
-            g for g in self.free() if g not in self._rivals and g.name not in self.ignored
-        ):
-            if self.stops and (doubt := screening.doubt_about_table(grid, self.stops)):
-                doubts[grid.name] = doubt
-        if doubts:
-            raise InputError(
-                f"{'; '.join(doubts.values())}. To do without {'them' if len(doubts) > 1 else 'it'}, "
-                f"give the reading option {option('ignore', *doubts)}"
-            )
+        idle = [g for g in self.free() if g not in self._rivals and g.name not in self.ignored]
+        screening.screen(self.read.values(), idle, self.stops)
         if self.lacking:
             raise InputError(self.lacking)
         for key in [key for key in self.options if key.startswith("unit.")]:
@@ -255,8 +241,8 @@ class TableSet:
                     "reading option", key, (k for k in self.known_options if "unit." in k)
                 )
             del self.options[key]
-        if idle := [grid.name for grid in self.grids if grid not in self._taken.values()]:
-            self.notes.append(f"Tables not used: {', '.join(idle)}.")
+        if names := [grid.name for grid in self.grids if grid not in self._taken.values()]:
+            self.notes.append(f"Tables not used: {', '.join(names)}.")
 
     def _is_ignored(self, grid: Grid) -> bool:
         return grid.name in self.ignored and not any(

@@ -69,7 +69,7 @@ def _from_xls_or_ods(path: Path) -> _Sheets:
     try:
         child.ask((str(path), MOST_CELLS))
         while True:
-            what, value = child.hear(1) or ("nothing yet", None)
+            what, value = child.hear(1) or ("nothing yet", ())
             if what == "sheet":
                 sheets[value[0]] = filled_rows(enumerate(value[1], start=1))
             elif what == "done":

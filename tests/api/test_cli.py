@@ -98,3 +98,14 @@ def test_ctrl_c_prints_and_saves_the_best_solution(method, tmp_path):
     assert (process.returncode, "Traceback" in errors) == (130, False)
     assert json.loads(out)["stop_reason"] == "interrupted"
     assert tg.check(problem, tg.Result.load(tmp_path / "r.json"))
+
+
+def test_inspect_shows_a_refusal_and_then_what_its_options_make_of_the_file(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "name,x,y,lift,frequency\nYard,0,0,,\nA,1,1,yes,2\nB,2,2,no,1\n"
+    )
+    refused = tightgap("inspect", "a.csv", cwd=tmp_path)
+    assert (refused.returncode, refused.stdout.split()[-1]) == (2, "ignore=lift,frequency")
+    options = "--read", "ignore=lift", "--read", "ignore=frequency"
+    done = tightgap("inspect", "a.csv", *options, cwd=tmp_path)
+    assert (done.returncode, done.stdout.count("(ignored)")) == (0, 2)

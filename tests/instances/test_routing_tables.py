@@ -12,7 +12,12 @@ from table_cases import FORMS, RICH, folder_of, workbook_of
 import tightgap as tg
 from tightgap._cli import _pairs
 
-PLAIN = "name,lat,lon,demand\nYard,60.1,10.1,0\nAshby,60.3,10.2,4\nBrill,60.2,10.6,3\nCorve,59.9,10.4,5\n"
+PLAIN = """name,lat,lon,demand
+Yard,60.1,10.1,0
+Ashby,60.3,10.2,4
+Brill,60.2,10.6,3
+Corve,59.9,10.4,5
+"""
 CUSTOMERS = PLAIN.replace("Yard,60.1,10.1,0\n", "")
 YARD = "name,lat,lon\nYard,60.1,10.1\n"
 TWO_DEPOTS = YARD + "Quay,59.8,10.5\n"
@@ -62,12 +67,14 @@ SAME_AS_PLAIN = {
     "one cell": {"a": re.sub(r"(\d+\.\d),(\d+\.\d)", r'"\1, \2"', PLAIN).replace("lat,lon", "GPS")},
     "keys": {
         "orders": "id,customer_id,qty\n1,3,4\n2,1,3\n3,2,5",
-        "customers": "id,name,lat,lon\n1,Brill,60.2,10.6\n2,Corve,59.9,10.4\n3,Ashby,60.3,10.2\n4,Yard,60.1,10.1",
+        "customers": "id,name,lat,lon\n1,Brill,60.2,10.6\n2,Corve,59.9,10.4\n"
+        "3,Ashby,60.3,10.2\n4,Yard,60.1,10.1",
     },
     "a chain of keys": {
         "orders": "order,client,weight\nA1,K1,4\nA2,K2,3\nA3,K3,5",
         "clients": "client,site_id\nK3,7\nK2,8\nK1,9",
-        "places": "site_id,name,lat,lon\n6,Yard,60.1,10.1\n7,Corve,59.9,10.4\n8,Brill,60.2,10.6\n9,Ashby,60.3,10.2",
+        "places": "site_id,name,lat,lon\n6,Yard,60.1,10.1\n7,Corve,59.9,10.4\n"
+        "8,Brill,60.2,10.6\n9,Ashby,60.3,10.2",
     },
     "two ids": {
         "stops": plus(
@@ -81,6 +88,11 @@ SAME_AS_PLAIN = {
         "places": plus(YARD + "Ashby,60.3,10.2", "type", "depot", "customer"),
     },
     "windows of 0": {"stops": plus(PLAIN, "ready,due", *["0,0"] * 4)},
+    "the depot again": {"stops": PLAIN + "Yard,60.1,10.1,0"},
+    "ids with a point": {
+        "orders": "site,qty\n1.0,4\n2.0,3\n3.0,5",
+        "sites": plus(re.sub(r",\w+\n", "\n", PLAIN), "id", *range(4)),
+    },
     "rows in order": {"places": re.sub(r",\w+\n", "\n", PLAIN), "demand": "demand\n0\n4\n3\n5"},
     "harmless columns": {
         "stops": plus(
@@ -104,6 +116,7 @@ def test_layouts_of_the_plain_problem(layout, read):
         "Type,Number of vehicles,Max load\nVan,2,10",
         "Veículo,Quantidade,Capacidade\nFurgão,2,10",
         "id,name,capacity,is_available\n1,Ada,10,1\n2,Bess,12,0\n3,Cleo,10,1",
+        "Type de véhicule,Nombre,Capacité\nCamion,2,10",
         "Capacity,10\nVehicles,2",
         "id,capacity,start,end\n1,10,Yard,Yard\n2,10,yard,",
     ],
@@ -116,6 +129,7 @@ def test_like_vehicles_leave_it_a_vrpspd(fleet, read):
     ("header", "cells"),
     [
         ("Earliest,Latest", ("8:30,13:00", ",9:00", "14:15,")),
+        ("Von,Bis", ("8:30,13:00", ",9:00", "14:15,")),
         ("TW start,TW end", ("8:30 AM,1 PM", ",9:00 a.m.", "2:15pm,-")),
         ("opens_at,closes_at", ("08:30:00,13:00:00", "00:00:00,09:00:00", "14:15:00,")),
         ("Início da janela,Fim da janela", ("8h30,13h", ",9h00", "14h15,")),
@@ -249,6 +263,28 @@ def test_orders_for_one_place_share_its_row_of_the_matrix(read):
     assert problem.distance[1].tolist() == [23, 0, 34, 0]
 
 
+@pytest.mark.parametrize(
+    "triangle", ["0\n1,0\n2,4,0\n3,5,6,0", "0,1,2,3\n-,0,4,5\n-,-,0,6\n-,-,-,0"]
+)
+def test_a_triangle_holds_both_ways(triangle, read):
+    distance = read({"stops": LOADS, "distance": triangle}, capacity=9).distance
+    assert distance[1].tolist() == distance[:, 1].tolist() == [1, 0, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Tipo", "Depósito,Entrega,Coleta,Entrega"),
+        ("P/D", ",D,P,D"),
+        ("is_pickup", "0,0,1,0"),
+        ("Pickup", ",no,yes,"),
+    ],
+)
+def test_rows_that_are_marked_as_pickups(header, cells, read):
+    problem = read(plus(PLAIN, header, *cells.split(",")), capacity=9)
+    assert (problem.delivery.tolist(), problem.pickup.tolist()) == ([0, 4, 0, 5], [0, 0, 3, 0])
+
+
 def test_a_matrix_alone_is_a_tour(read):
     problem = read({"distances": square()})
     assert (problem.labels, problem.delivery.any()) == (NAMES, False)
@@ -267,6 +303,7 @@ REFUSED = [
     (plus(PLAIN, "day", "", "2025-03-04", "2025-03-05", "2025-03-04"), "several dates"),
     (plus(PLAIN, "penalty", "", 5, 1, 2), "give column.prize=penalty"),
     ({"stops": PLAIN, "tips": YARD}, "places that no route would visit"),
+    (plus(PLAIN, "e,l", "5,900", "10,90", "50,60", "20,90"), "look like time windows"),
     (plus(PLAIN, "cages", 0, 3, 1, 2), "If it is a load"),
     (plus(PLAIN, "Pallets", 0, 3, 1, 2), "has no capacity"),
     (plus(PLAIN, "skill", "", "lift", "", ""), "certain vehicles"),

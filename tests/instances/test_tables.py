@@ -312,6 +312,7 @@ def test_gmns_zones_lanes_and_links_both_ways(tmp_path):
     [
         ("arcs", "Lower", "0 2", "a least flow"),
         ("arcs", "max_trucks", "3 2", "a limit on a link"),
+        ("arcs", "u", "3 2", "a limit on a link. If so, give column.capacity=u"),
         ("arcs", "closed", "no yes", "a flag on 1 of 2 rows"),
         ("commodities", "ship by", "9:00 12:00", "clock times"),
     ],

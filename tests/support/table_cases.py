@@ -36,7 +36,8 @@ V3,Yard,900,2.5,lift;cool,7:00,8,45,yes
 FLEET_TEXTS = {
     "solomon.txt": "T2\n\nVEHICLE\nNUMBER CAPACITY\n 2 10\n\nCUSTOMER\nCUST NO. X Y DEMAND\n"
     "0 0 0 0 0 200 0\n1 3 4 4 10 90 5\n2 6 8 3 20 80 5\n",
-    "cordeau.txt": "2 1 2 2\n50 9\n0 8\n1 3 4 5 4 1 2 1 2\n2 6 8 5 3 1 2 1 2\n3 0 0 0 0\n4 9 9 0 0\n",
+    "cordeau.txt": "2 1 2 2\n50 9\n0 8\n1 3 4 5 4 1 2 1 2\n2 6 8 5 3 1 2 1 2\n"
+    "3 0 0 0 0\n4 9 9 0 0\n",
     "golden.txt": "2\n0 0 0 0\n1 3 4 4\n2 6 8 3\n2\n5 20 1.0 0 2\n9 35 1.2 0 1\n",
     "jd.txt": "NAME : j\nTYPE : VRPSDPTW\nDIMENSION : 2\nVEHICLES : 3\nDISPATCHINGCOST : 300\n"
     "UNITCOST : 0.5\nCAPACITY : 2.5\nEDGE_WEIGHT_TYPE : EXPLICIT\nNODE_SECTION\n0,0,0,0,720,0\n"

@@ -8,6 +8,7 @@ import numpy as np
 from tightgap.core.errors import InputError
 from tightgap.core.options import convert
 from tightgap.instances.tables import vocabulary
+from tightgap.instances.tables.cells import is_nothing
 from tightgap.instances.tables.columns import RecordTable, option, rivals
 from tightgap.instances.tables.routing.loads import (
     MEASURES,
@@ -29,6 +30,15 @@ def read_capacities(tables: TableSet, stops: Stops, fleet: RecordTable | None) -
         for column in fleet.columns_of(name) if fleet else ():
             limits = column.read(partial(limit_in, column.table))
             column.note_thousands()
+            if (
+                not tables.is_own
+                and (row := next((k for k, c in enumerate(column.cells) if is_nothing(c)), None))
+                is not None
+            ):
+                column.table.note(
+                    f"With no {column.title}, as in row {column.table.rows[row].number}, "
+                    "a vehicle takes any load."
+                )
             values = np.array([np.inf if each is None else each for each in limits])
             found.append(
                 Amounts(column.heading, *describe(tables, name, column.heading), values, column)
@@ -45,9 +55,9 @@ def read_capacities(tables: TableSet, stops: Stops, fleet: RecordTable | None) -
     is_free = not found
     for name in CAPACITIES.split():
         for part, column in [*stops.columns(name)]:
-            values = {part.table.number.attempt(cell) for cell in column.cells} - {None, 0}
+            stated = {part.table.number.attempt(cell) for cell in column.cells} - {None, 0}
             is_of_vehicles = re.search(vocabulary.any_of(vocabulary.VEHICLE), column.key)
-            if is_free and len(values) == 1 and (is_of_vehicles or part is stops.parts[0]):
+            if is_free and len(stated) == 1 and (is_of_vehicles or part is stops.parts[0]):
                 (value,) = {*column.numbers()} - {None, 0}
                 found.append(
                     Amounts(
@@ -107,6 +117,7 @@ def _set_by_options(tables: TableSet, measures: list[Measure]) -> None:
             # Options are in the units that scaling leads to.
             scale = convert("flow_scale", tables.options.get("flow_scale", 1), float, 1e-100)
             limit = np.array([np.inf if value is None else value / scale])
+            tables.notes.append(f"The option {name} limits {measure.first.heading!r}.")
             measure.capacity = Amounts(name, measure.name, None, limit)
 
 

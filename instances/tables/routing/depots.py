@@ -1,9 +1,10 @@
-"""Which nodes are depots: by an option, a table of their own, a column, a name, or the first row."""
+"""Which nodes are depots: by an option, their own table, a column, a name, or the first row."""
 
 from collections.abc import Callable
 
 from tightgap.core.errors import InputError
 from tightgap.instances.tables import matrices
+from tightgap.instances.tables.cells import folded
 from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.places import Places, axes_of
@@ -54,7 +55,7 @@ def add_table(stops: Stops, table: RecordTable) -> None:
     stops.parts.append(part)
     positions = _positions(stops, table)
     for row in range(len(table)):
-        known = ((key, unloaded.get((key.texts()[row] or "").casefold())) for key in keys)
+        known = ((key, unloaded.get(folded(key.texts()[row] or ""))) for key in keys)
         for key, node in known:
             if node is not None and part.rows[node] is None and positions(row, node):
                 key.table.meanings.setdefault(key.at, "key")
@@ -141,17 +142,17 @@ def _index(stops: Stops, nodes: list[int]) -> dict[str, int]:
     """These nodes by each of their names. Of two that share one, the first has it."""
     aliases = stops.aliases()
     ranked = [(rank, node, name) for node in nodes for rank, name in enumerate(aliases[node])]
-    return {name.casefold(): node for _, node, name in sorted(ranked, reverse=True)}
+    return {folded(name): node for _, node, name in sorted(ranked, reverse=True)}
 
 
 def _by_option(stops: Stops, named: str) -> list[int]:
     index = _index(stops, [*range(stops.count)]) | _index(stops, stops.depots)
     for names in ([named], named.split(",")):
-        if all(name.strip().casefold() in index for name in names):
-            return [*dict.fromkeys(index[name.strip().casefold()] for name in names)]
+        if all(folded(name.strip()) in index for name in names):
+            return [*dict.fromkeys(index[folded(name.strip())] for name in names)]
     if (point := point_of(named)) and any(map(stops.has, roles.COORDINATES.split())):
         return [stops.add("Depot", point if stops.has("x") else (point[1], point[0]))]
-    missing = next(name for name in named.split(",") if name.strip().casefold() not in index)
+    missing = next(name for name in named.split(",") if folded(name.strip()) not in index)
     known = Places(name for names in stops.aliases() for name in names)
     raise InputError(f"depot: {known.unknown(missing.strip())}")
 
@@ -171,7 +172,7 @@ def _by_vehicles(stops: Stops, fleet: RecordTable | None) -> list[int]:
     columns: list[Column] = [*fleet.columns_of("start"), *fleet.columns_of("end")] if fleet else []
     unloaded = [node for node in range(stops.count) if node not in stops.loaded]
     index = _index(stops, unloaded) | _index(stops, stops.depots)
-    names = (name.casefold() for column in columns for name in column.texts() if name)
+    names = (folded(name) for column in columns for name in column.texts() if name)
     return sorted({index[name] for name in names if name in index})
 
 
@@ -219,7 +220,7 @@ def _only_in_matrix(tables: TableSet, stops: Stops, roads: Grid) -> str | None:
     except InputError:
         return None
     known = _index(stops, [*range(stops.count)])
-    others = [name for name in names if name.casefold() not in known]
+    others = [name for name in names if folded(name) not in known]
     is_named = stops.naming_columns() and len(names) == stops.count + 1
     return others[0] if is_named and len(others) == 1 else None
 

@@ -25,6 +25,7 @@ _SETTINGS = (
     *("format", "problem", "name", "capacity", "vehicles", "max_duration", "service"),
     *("rounding", "distance_factor", "depot"),
 )
+_NUMBER = ("number", "num", "n", "nb", "no", "nombre", "numero")
 _OPEN = ("open", "none", "any", "anywhere")
 
 
@@ -64,6 +65,7 @@ def find_table(tables: TableSet) -> RecordTable | None:
     table = tables.records(grid, FLEET)
     if not len(table):
         raise grid.error("there is no vehicle below the header")
+    _find_count(table)
     # `start` and `end` are depots or times, as their cells show.
     for place, time in (("start", "earliest"), ("end", "latest")):
         if (
@@ -74,6 +76,24 @@ def find_table(tables: TableSet) -> RecordTable | None:
             table.header.columns[time] = table.header.columns.pop(place)
             column.use_as(time)
     return table
+
+
+def _find_count(table: RecordTable) -> None:
+    """Beside a name, a `number` that does not run 1, 2, 3 says how many there are."""
+    named = [*table.columns_of("vehicle"), *table.columns_of("model"), *table.unused()]
+    for column in (each for each in named if each.key in _NUMBER and not table.has("count")):
+        values = [table.number.attempt(cell) for cell in column.cells]
+        is_serial = values in ([*range(len(table))], [*range(1, len(table) + 1)])
+        is_few = all(value is not None and value < 100 for value in values)
+        if (
+            is_few
+            and not is_serial
+            and len(table.columns_of("vehicle")) + table.has("model")
+            > (column in table.columns_of("vehicle"))
+        ):
+            others = [at for at in table.header.columns.pop("vehicle", ()) if at != column.at]
+            table.header.columns |= {"count": [column.at]} | ({"vehicle": others} if others else {})
+            column.use_as("count")
 
 
 def _is_of_roads(tables: TableSet, grid: Grid) -> bool:

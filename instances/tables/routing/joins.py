@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from tightgap.core.errors import InputError
-from tightgap.instances.tables.cells import key_of, text_of
+from tightgap.instances.tables.cells import folded, key_of, text_of
 from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.headers import Header, rank_of
@@ -34,7 +34,14 @@ def read_stops(tables: TableSet) -> Stops:
     headers = [tables.header(g, STOPS) for g in tables.free() if not roles.is_matrix(tables, g)]
     if (main := _main(tables, headers)) is None:
         return Stops(None)
-    stops = Stops(tables.records(main, STOPS))
+    table = tables.records(main, STOPS)
+    if len(table) > 2 and table.rows[0].cells == table.rows[-1].cells:
+        table.note(
+            f"Row {table.rows.pop().number} repeats the first, and is taken as the way back."
+        )
+        for column in table.columns:
+            del column.cells[len(table) :]
+    stops = Stops(table)
     if not stops.count:
         raise main.error("there are no stops; the first row is the depot")
     waiting = [h for h in headers if h.grid is not main and h.grid in tables.free()]
@@ -48,7 +55,8 @@ def read_stops(tables: TableSet) -> Stops:
         if is_needed or header.has_any(f"{WINDOWS} service {LOADS}"):
             raise header.grid.error(
                 f"no column has the ids or names that {main.name!r} has. Name the two columns with "
-                f"the reading option join=HEADER,HEADER, or give {option('ignore', header.grid.name)}"
+                f"the reading option join=HEADER,HEADER, "
+                f"or give {option('ignore', header.grid.name)}"
             )
     return stops
 
@@ -100,7 +108,8 @@ def _join(tables: TableSet, stops: Stops, header: Header, chosen: set[str]) -> b
         table = tables.records(header.grid, STOPS)
         part = _by_key(stops, table, link._replace(key=table.columns[link.key.at]))
         table.note(
-            f"Joined by {link.key.title} to {link.reference.title} of {link.part.table.grid.name!r}."
+            f"Joined by {link.key.title} to {link.reference.title} "
+            f"of {link.part.table.grid.name!r}."
         )
     elif len(table) == len(main) and not (_keys(table) and _keys(main)) and header.has_any(_FACTS):
         table = tables.records(header.grid, STOPS)
@@ -122,7 +131,7 @@ def _join(tables: TableSet, stops: Stops, header: Header, chosen: set[str]) -> b
 def _by_key(stops: Stops, table: RecordTable, link: _Link) -> Part:
     rows: dict[str, int] = {}
     for row, key in enumerate(link.key.texts()):
-        if key is not None and (first := rows.setdefault(key.casefold(), row)) != row:
+        if key is not None and (first := rows.setdefault(folded(key), row)) != row:
             raise table.error(
                 row,
                 f"{key!r} is listed twice, first in row {table.rows[first].number}. A stop has one "
@@ -135,7 +144,7 @@ def _by_key(stops: Stops, table: RecordTable, link: _Link) -> Part:
         raise link.reference.table.grid.error(
             f"{link.reference.title} repeats, so the loads of {table.grid.name!r} would count twice"
         )
-    found = [None if each is None else rows.get(each.casefold()) for each in references]
+    found = [None if each is None else rows.get(folded(each)) for each in references]
     return Part(table, found, link.key, link.reference)
 
 
@@ -157,7 +166,7 @@ def _is_id(column: Column) -> bool:
 def _best_link(stops: Stops, table: RecordTable, chosen: set[str]) -> _Link | None:
     def candidates(each: RecordTable) -> list[tuple[Column, set[str]]]:
         columns = [c for c in each.columns if c.key in chosen] or _keys(each)
-        return [(c, {text_of(x).casefold() for x in c.cells if x is not None}) for c in columns]
+        return [(c, {folded(text_of(x)) for x in c.cells if x is not None}) for c in columns]
 
     links, keys = [], candidates(table)
     for part in stops.parts:

@@ -5,26 +5,12 @@ from tightgap.instances.tables.columns import Column, option
 from tightgap.instances.tables.routing.stops import Stops
 from tightgap.instances.tables.vocabulary import DELIVERY, DEPOT, PICKUP
 
+_CUSTOMER = "customer customers client cliente kunde stop order job visit service both"
 _KINDS = {
     **dict.fromkeys(f"{DEPOT} origin start source plant factory".split(), "depot"),
     **dict.fromkeys(f"{DELIVERY} unload unloading".split(), "delivery"),
     **dict.fromkeys(f"{PICKUP} pick".split(), "pickup"),
-    **dict.fromkeys(
-        [
-            "customer",
-            "customers",
-            "client",
-            "cliente",
-            "kunde",
-            "stop",
-            "order",
-            "job",
-            "visit",
-            "service",
-            "both",
-        ],
-        "customer",
-    ),
+    **dict.fromkeys(_CUSTOMER.split(), "customer"),
 }
 #: Single letters mean something only together.
 _LETTERS = ({"d": "depot", "c": "customer"}, {"d": "delivery", "p": "pickup", "depot": "depot"})
@@ -35,8 +21,12 @@ _OTHER = ("station", "charg", "satellite", "transfer", "landfill", "dump", "disp
 def read_kinds(stops: Stops) -> list[str | None]:
     """By node "depot", "delivery", "pickup" or "customer", where a column says which."""
     found = []
+    for part, column in [*stops.columns("pickup")]:
+        if _pickup_flags(column):
+            part.table.drop("pickup")
     for part, column in [*stops.columns("type"), *stops.unused()]:
-        if kinds := _kinds_in(column, is_named=column in part.table.columns_of("type")):
+        is_named = column in part.table.columns_of("type")
+        if kinds := _pickup_flags(column) or _kinds_in(column, is_named):
             column.use_as("type")
             found.append(part.spread(kinds))
         else:
@@ -48,12 +38,24 @@ def read_kinds(stops: Stops) -> list[str | None]:
     return merged
 
 
+def _pickup_flags(column: Column) -> list[str | None] | None:
+    """From a column such as `is_pickup`. Under a plain `pickup`, 0 and 1 are amounts."""
+    if column.key.removeprefix("is") not in PICKUP.split():
+        return None
+    flags = [False if is_nothing(cell) else flag_of(cell) for cell in column.cells]
+    is_in_words = any(text_of(cell).isalpha() for cell in column.cells if not is_nothing(cell))
+    if None in flags or not (is_in_words or column.key.startswith("is")):
+        return None
+    return ["pickup" if flag else None for flag in flags]
+
+
 def _kinds_in(column: Column, is_named: bool) -> list[str | None] | None:
     """None unless the column marks a depot or a pickup, or has nothing but known words."""
     if not any(isinstance(cell, str) for cell in column.cells[:200]):
         return None
     words = [None if is_nothing(cell) else key_of(text_of(cell)) for cell in column.cells]
     present = {word for word in words if word}
+    is_named |= present == {"p", "d"}
     known = next((each for each in _LETTERS if is_named and {"d"} < present <= {*each}), _KINDS)
     kinds, strange = {known[word] for word in present & {*known}}, present - {*known}
     if not kinds & {"depot", "pickup"}:

@@ -10,7 +10,7 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.tables import vocabulary
 from tightgap.instances.tables.cells import is_nothing, key_of, means_no_road
-from tightgap.instances.tables.columns import Column, RecordTable, rivals
+from tightgap.instances.tables.columns import Column, RecordTable, option, rivals
 from tightgap.instances.tables.headers import rank_of
 from tightgap.instances.tables.routing.joins import is_of_pickups
 from tightgap.instances.tables.routing.roles import LOADS
@@ -149,7 +149,7 @@ def _add(
         return
     assert old.column is not None
     assert new.column is not None
-    pickups = [each.values for name, _, each in found if name == "pickup"] or [0.0]
+    pickups = [each.values for name, _, each in found if name == "pickup"] or [0 * old.values]
     derived = (0, old.values, old.values + pickups[0], np.abs(old.values - pickups[0]))
     ranks = [rank_of(column.key, direction) for column in (old.column, new.column)]
     if ranks[0] == ranks[1] or not any(np.all(np.abs(new.values) == each) for each in derived):
@@ -195,15 +195,18 @@ def clear_depots(tables: TableSet, stops: Stops, measures: list[Measure], is_pla
             name = aliases[depot][0]
             if not is_plain:
                 axes = "X,Y" if stops.has("x") else "LAT,LON"
+                idle = [node for node in stops.customers() if node not in stops.loaded]
+                cure = option("depot", aliases[idle[0]][0] if len(idle) == 1 else "NAME")
                 raise stops.error(
                     depot,
                     f"{name!r} is the depot, and must have no {key}. The depot is the first row, "
-                    "unless the reading option depot=NAME names a row"
+                    f"unless the reading option {cure} names a row"
                     + f", depot={axes} places it," * (stops.has("x") or stops.has("lat"))
                     + " or depots=FILE gives a table of them",
                 )
             tables.notes.append(
-                f"{name!r} is a depot, so its {amounts.heading!r} of {amounts.values[depot]:g} is not used."
+                f"{name!r} is a depot, so its {amounts.heading!r} "
+                f"of {amounts.values[depot]:g} is not used."
             )
             amounts.values[depot] = 0
         if (column := amounts.column) is not None:

@@ -1,4 +1,4 @@
-"""How long driving takes: travel times, or distances and a speed, in the unit of the other times."""
+"""How long driving takes: travel times, or distances and a speed, in the common unit of time."""
 
 from typing import NamedTuple
 
@@ -127,8 +127,9 @@ def _vet_distance_as_time(
         distances = f"are in {length.name}" if length else "are not times"
         other = "" if length else " if they are km, or speed=NUMBER in distance a minute"
         raise InputError(
-            f"the distances {distances}, and windows or limits are in time. Give the reading option "
-            f"speed_kmh=NUMBER{other}, or name a table of travel times with duration=FILE"
+            f"the distances {distances}, and windows or limits are in time. Give the reading "
+            f"option speed_kmh=NUMBER{other}, "
+            "or name a table of travel times with duration=FILE"
         )
     if length or timeline.is_stated:
         tables.notes.append(

@@ -1,6 +1,7 @@
 """From tables to the fields of a vrp, or of a vrpspd where that is all that they ask for."""
 
 import math
+import re
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from tightgap.instances.tables.routing.stops import Part, Stops
 from tightgap.instances.tables.routing.survey import Survey, survey
 from tightgap.instances.tables.routing.times import Timeline, Times, close_windows
 from tightgap.instances.tables.table_set import TableSet
+from tightgap.instances.tables.units import MINUTES
 
 _NONE = ("none", "null")
 
@@ -56,6 +58,9 @@ def read(tables: TableSet) -> Fields:
     for part in found.stops.parts if is_timed else ():
         part.table.suspects += (TIME_SPENT,)
     fields, length = pace.read_travel(found, timeline, is_timed, has_windows)
+    limit = tables.options.get("max_duration")
+    if timeline.unit == MINUTES and re.fullmatch(r"1?\d(\.\d*)?", str(limit)):
+        tables.notes.append(f"max_duration={limit} is in minutes. Hours are written as 8:00.")
     for own in (*(own for _, own in times.stops), times.fleet):
         close_windows(own, tables.source.has_clock, tables.is_own)
     fields |= _stop_fields(found, times, is_timed) | found.places.fields()

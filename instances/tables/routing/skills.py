@@ -38,6 +38,11 @@ def _words(cell: Any) -> set[str]:
     return set() if is_nothing(cell) else {key_of(part) for part in parts} - {""}
 
 
+def _offered(cell: Any) -> set[str]:
+    """`cool lift` may be one skill or two, and a vehicle has it either way."""
+    return _words(cell) | _words(text_of(cell).replace(" ", ","))
+
+
 def _flags(column: Column) -> list[bool] | None:
     flags = [False if is_nothing(cell) else flag_of(cell) for cell in column.cells]
     return None if None in flags else [bool(flag) for flag in flags]
@@ -47,7 +52,7 @@ def _skills(stops: Stops, table: RecordTable | None) -> tuple[list[set[str]], li
     """What each node needs, and what each row of vehicles has."""
     needs = [set(each or ()) for each in stops.gather("skills", lambda column: column.read(_words))]
     own = table.column("skills") if table else None
-    offers = [set(each or ()) for each in own.read(_words)] if own else []
+    offers = [set(each or ()) for each in own.read(_offered)] if own else []
     for _, column in stops.columns("skills") if own is None else ():
         column.pass_over()
         needs = [set() for _ in needs]

@@ -8,6 +8,7 @@ import numpy as np
 
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Sheet
+from tightgap.instances.tables.cells import folded
 from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.places import (
     Places,
@@ -95,7 +96,8 @@ class Stops:
                     raise column.error(
                         row,
                         f"differs from {other.title} in {other.table.grid.name!r}; make them "
-                        f"agree, or do without one of the tables, as in {option('ignore', part.table.grid.name)}",
+                        f"agree, or do without one of the tables, as in "
+                        f"{option('ignore', part.table.grid.name)}",
                     )
                 merged[node] = merged[node] if value is None else value
         return merged
@@ -136,13 +138,13 @@ class Stops:
         if not is_distinct([labels[node] for node in listed]):
             for node in listed:
                 labels[node] = f"{labels[node]} ({identities[node]})"
-        taken = {labels[node].casefold() for node in listed}
+        taken = {folded(labels[node]) for node in listed}
         for node in sorted({*self.order()} - {*listed}):
             if node in self.depots and (labels[node].isdigit() and labels[node] != "0"):
                 labels[node] = f"Depot {labels[node]}"
-            while labels[node].casefold() in taken:
+            while folded(labels[node]) in taken:
                 labels[node] += " (depot)" if node in self.depots else f" ({node})"
-            taken.add(labels[node].casefold())
+            taken.add(folded(labels[node]))
         return labels
 
     def _identities(self) -> list[Any]:

@@ -116,8 +116,10 @@ class Timeline:
                 if unit is None and (cells[row] > 1 or kind != "window"):
                     raise column.error(
                         row,
-                        f"is {cells[row]:g}, among times such as {text_of(column.cells[min(moments)])}; "
-                        f"write it likewise, or give the reading option unit.{kind}=hours or minutes",
+                        f"is {cells[row]:g}, among times such as "
+                        f"{text_of(column.cells[min(moments)])}; "
+                        f"write it likewise, or give the reading option "
+                        f"unit.{kind}=hours or minutes",
                     )
                 values[row] = _minutes(values[row], unit) if unit else values[row] * DAY
             unit = MINUTES

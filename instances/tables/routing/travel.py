@@ -8,7 +8,7 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.distances import straight_line
 from tightgap.instances.tables import matrices
-from tightgap.instances.tables.cells import text_of
+from tightgap.instances.tables.cells import folded, text_of
 from tightgap.instances.tables.columns import rivals
 from tightgap.instances.tables.grids import Grid
 from tightgap.instances.tables.places import Places
@@ -62,7 +62,7 @@ def find_matrices(tables: TableSet) -> tuple[Matrix | None, Matrix | None]:
 
 
 def stands_for_distance(tables: TableSet, times: Matrix) -> bool:
-    """Whether travel times stand where distances would: in a list, or in a table called a matrix."""
+    """Whether travel times stand where distances would: in a list, or in a so-called matrix."""
     return bool(times.field or tables.named(ROADS, [times.grid]))
 
 
@@ -95,8 +95,8 @@ def matrix_elsewhere(tables: TableSet, stops: Stops) -> Matrix | None:
     if any(map(stops.has, roles.COORDINATES.split())):
         return None
     if squares := [grid for grid in tables.free() if roles.is_matrix(tables, grid)]:
-        tables.take(ROADS.name, grid := tables.only(ROADS, squares))
-        return grid and _source(tables, grid, "distance", "value")
+        tables.take(ROADS.name, tables.only(ROADS, squares))
+        return _source(tables, squares[0], "distance", "value")
     if not stops.parts:
         return None
     main, known = stops.parts[0].table, Places(name for each in stops.aliases() for name in each)
@@ -144,18 +144,18 @@ def _sites(stops: Stops, nodes: list[int], labels: set[str]) -> tuple[Places, di
     """The places as the matrix may call them, and by node its place."""
     aliases, own = stops.aliases(), stops.labels()
     namings = [part.spread(column.texts()) for part, column in stops.naming_columns()[::-1]]
-    # Of two columns that fit alike, the key of a table of places is likelier than an order's number.
+    # Of two columns that fit alike, a place's key is likelier than an order's number.
     keys = [part.spread(part.key.texts()) for part in stops.parts if part.key]
 
     def fit(names: list[str | None]) -> int:
         return sum(
-            name is not None and name.casefold() in labels for name in map(names.__getitem__, nodes)
+            name is not None and folded(name) in labels for name in map(names.__getitem__, nodes)
         )
 
     shared: list[str | None] = [*own]
     best = max([*keys, shared, *namings], key=fit)
     names = [
-        best[node] or next((each for each in aliases[node] if each.casefold() in labels), own[node])
+        best[node] or next((each for each in aliases[node] if folded(each) in labels), own[node])
         for node in nodes
     ]
     customers = {best[node] for node in stops.customers()}
