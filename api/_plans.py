@@ -57,7 +57,7 @@ def write_plan(
     elif suffix == ".geojson":
         assert family.tables.routes is not None
         features = _features(problem, family.tables.routes(problem, solution))
-        write_text(path, json.dumps(features) + "\n")
+        write_text(path, json.dumps(features | ({"notes": [*notes]} if notes else {})) + "\n")
     else:
         sheets = _sheets(problem, result, solution, verdict, notes)
         if suffix == ".csv":

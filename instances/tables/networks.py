@@ -77,7 +77,8 @@ def _ends(tables: TableSet, trips: RecordTable, field: str, places: Places) -> l
             raise ends.error(
                 row,
                 f"is the zone {zone}, which has {count or 'no'} nodes and needs one. If the "
-                f"numbers are those of nodes, give the reading option {option('ignore', column.heading)}",
+                f"numbers are those of nodes, give the reading option "
+                f"{option('ignore', column.heading)}",
             )
     return [zones[zone][0] for zone in trips.texts(field)]
 

@@ -69,7 +69,9 @@ def _from_xls_or_ods(path: Path) -> _Sheets:
     try:
         child.ask((str(path), MOST_CELLS))
         while True:
-            what, value = child.hear(1) or ("nothing yet", ())
+            if (message := child.hear(1)) is None:
+                continue
+            what, value = message
             if what == "sheet":
                 sheets[value[0]] = filled_rows(enumerate(value[1], start=1))
             elif what == "done":
