@@ -53,8 +53,10 @@ def priced(problem, factor):
     changed = {
         key: scaled(fields[key], key in keys) for key in fields.keys() - {"format", "problem"}
     }
-    if problem.kind in ("vrpspd", "hub"):
+    if problem.kind in ("vrpspd", "vrp", "hub"):
         changed["distance"] = problem.distance * factor
+    if problem.kind == "vrp":
+        changed["speed"] = problem.speed * factor
     return problem.replace(**changed)
 
 
