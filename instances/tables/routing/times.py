@@ -116,8 +116,10 @@ class Timeline:
                 if unit is None and (cells[row] > 1 or kind != "window"):
                     raise column.error(
                         row,
-                        f"is {cells[row]:g}, among times such as {text_of(column.cells[min(moments)])}; "
-                        f"write it likewise, or give the reading option unit.{kind}=hours or minutes",
+                        f"is {cells[row]:g}, among times such as "
+                        f"{text_of(column.cells[min(moments)])}; "
+                        f"write it likewise, or give the reading option "
+                        f"unit.{kind}=hours or minutes",
                     )
                 values[row] = _minutes(values[row], unit) if unit else values[row] * DAY
             unit = MINUTES
@@ -146,7 +148,7 @@ class Timeline:
         in_minutes |= source.has_clock or self._has_minutes or len(stated) > 1 or HHMM in stated
         self.unit = MINUTES if in_minutes else next(iter(stated), None)
         bare = [each for each in telling if each.unit is None]
-        if in_minutes and not self.tables.is_own:
+        if in_minutes:
             bare = self._vet(bare)
         for each in telling:
             if each.unit not in (None, self.unit):
@@ -156,7 +158,7 @@ class Timeline:
                 self.tables.notes.append(
                     f"Times are in minutes, so {each.title} is turned from {each.unit.name}."
                 )
-        if bare and self.unit and not self.tables.is_own:
+        if bare and self.unit:
             titles = " and ".join(dict.fromkeys(each.title for each in bare))
             self.tables.notes.append(
                 f"With no unit given, {self.unit.name} are taken for {titles}. A reading option "
