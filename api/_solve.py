@@ -13,6 +13,7 @@ from tightgap.core import clock
 from tightgap.core.budget import DEFAULT_SECONDS, Budget, catching_interrupt
 from tightgap.core.check import Check, Solution
 from tightgap.core.errors import InputError, OutOfBudget
+from tightgap.core.files import PathLike
 from tightgap.core.ledger import Ledger
 from tightgap.core.options import build, convert
 from tightgap.core.run import Run
@@ -38,7 +39,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     solver: Any = None,
-    start: Result | Solution | None = None,
+    start: Result | Solution | PathLike | None = None,
     progress: bool = False,
     tee: bool = False,
     **options: Any,
@@ -56,7 +57,7 @@ def solve(
         threads: The machine's cores unless given.
         solver: What `mip` runs on: "highs" unless given, "scip", or any other Pyomo solver by name
             or as an object. With a formulation, naming one insists on it.
-        start: A result or solution. It is checked, and the answer is never worse.
+        start: A result, a solution or a saved plan. It is checked, and the answer is never worse.
         progress: Show progress on standard error.
         tee: Show the solver's log. With a formulation, this insists on a solver too.
         options: The method's own, as the docs list them.
@@ -135,7 +136,7 @@ def _solver(given: object) -> Any:
     return solver_of(given)
 
 
-def check(problem: Problem, solution: Solution | Result) -> Check:
+def check(problem: Problem, solution: Solution | Result | PathLike) -> Check:
     """Recompute a solution's objective, and list in words each rule that it breaks."""
     return family_of(_problem(problem).kind).check(problem, solution_of(problem, solution))
 
@@ -163,7 +164,7 @@ def _problem(given: object) -> Problem:
     return given
 
 
-def checked_start(problem: Problem, start: Result | Solution) -> Solution:
+def checked_start(problem: Problem, start: Result | Solution | PathLike) -> Solution:
     return checked_solution(problem, start, "the start")
 
 

@@ -247,7 +247,8 @@ def _neighbours(problem: VehicleRouting) -> Ints:
         spent = problem.service[tails] + times
         wait = (problem.earliest[heads] - spent - problem.latest[tails]).clip(0)
         warp = (problem.earliest[tails] + spent - problem.latest[heads]).clip(0)
-        return times + PARAMETERS.waiting_apart * wait + PARAMETERS.lateness_apart * warp
+        apart = PARAMETERS.waiting_apart * wait + PARAMETERS.lateness_apart * warp
+        return np.asarray(times + apart)
 
     chosen = np.zeros((len(near), count), np.int64)
     for first in range(0, len(near), 2000):

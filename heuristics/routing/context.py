@@ -39,7 +39,12 @@ class RoutingContext:
         self.instance = instance_of(problem)
         self.data, self.customers = self.instance.data, problem.size
         self._has_types = isinstance(problem, VehicleRouting)
-        self.threads = run.budget.threads
+        self.threads, features = run.budget.threads, self.instance.features
+        is_rugged = features and features.has_windows
+        is_small = self.customers <= PARAMETERS.most_customers_for_more_founders
+        self.breeding = (
+            PARAMETERS.breeding_with_windows if is_rugged and is_small else PARAMETERS.breeding
+        )
         # A search that follows another in the same run must not repeat its choices.
         seeds = (run.budget.seed, run.ledger.stats.get("moves", 0))
         self.rng = np.random.default_rng(seeds)

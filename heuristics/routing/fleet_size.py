@@ -27,7 +27,7 @@ def make_feasible(context: RoutingContext, routes: Routes) -> Routes:
     while not routes.feasible and not run.stopped:
         routes = _eject(context, run, routes, context.customers, 2 * moves)
         if not routes.feasible:
-            routes = _anneal(context, routes, moves, PARAMETERS.founder_temperature)
+            routes = _anneal(context, routes, moves, context.breeding.founder_temperature)
         moves *= 2
     return routes
 
@@ -49,7 +49,9 @@ def shed_routes(context: RoutingContext, routes: Routes, moves: float) -> Routes
         if not fewer.feasible:
             break
         if fewer.cost >= routes.cost:
-            fewer = _anneal(context, fewer, 50 * context.customers, PARAMETERS.child_temperature)
+            fewer = _anneal(
+                context, fewer, 50 * context.customers, context.breeding.child_temperature
+            )
         if fewer.rank >= routes.rank:
             break
         routes = fewer

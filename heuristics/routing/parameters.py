@@ -22,6 +22,19 @@ class RoutingOptions:
     population: int | None = between(None, 0, 1000)
 
 
+class Breeding(NamedTuple):
+    """How the population spends its moves."""
+
+    #: A founder's first temperature, and the moves that it needs for each customer.
+    founder_temperature: float = 1.5
+    founder_moves: int = 400
+    #: The founders get this share of the budget.
+    founding_share: float = 0.4
+    #: A child's first temperature, and its moves for each customer of the routes that changed.
+    child_temperature: float = 0.4
+    child_moves: int = 60
+
+
 class RoutingParameters(NamedTuple):
     #: What `RoutingOptions.removed` is unless given, without windows and with them.
     removed: float = 10.0
@@ -89,18 +102,15 @@ class RoutingParameters(NamedTuple):
     dear_vehicle: float = 10.0
     shedding_share: float = 0.3
 
-    #: In the population: a founder's first temperature, a child's first, and everyone's last.
-    founder_temperature: float = 1.5
-    child_temperature: float = 0.4
+    #: The last temperature of every annealing in the population.
     end_temperature: float = 0.03
-    #: A founder needs so many moves for each customer, and all get this share of the budget.
-    founder_moves: int = 400
-    founding_share: float = 0.4
+    #: Up to so many customers, windows leave many unlike good plans, which more founders find.
+    breeding: Breeding = Breeding()
+    breeding_with_windows: Breeding = Breeding(3.0, 150, 0.3, child_moves=25)
+    most_customers_for_more_founders: int = 300
     smallest_population: int = 4
     largest_population: int = 30
     most_customers_to_breed: int = 1500
-    #: A child is annealed for so many moves for each customer of the routes that changed.
-    child_moves: int = 60
     most_routes_inherited: int = 8
     #: At the start, solutions that differ at fewer than this share of customers compete directly.
     alike_share: float = 0.15

@@ -51,7 +51,7 @@ def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: in
     while not context.run.stopped:
         members = [_Member(start, context.data)]
         while len(members) <= size and not context.run.stopped:
-            hot = _start_temperature(context, PARAMETERS.founder_temperature)
+            hot = _start_temperature(context, context.breeding.founder_temperature)
             members += _anneal_all(
                 context, recombiner, [founder] * context.threads, founding_moves, hot
             )
@@ -61,9 +61,9 @@ def evolve(context: RoutingContext, start: Routes, size: int, founding_moves: in
             offspring = [_cross(context, members) for _ in range(context.threads)]
             # Threads wait for each other, so all get the same number of moves.
             changed = sum(len(child.seeds) for child in offspring) // len(offspring)
-            hot = _start_temperature(context, PARAMETERS.child_temperature)
+            hot = _start_temperature(context, context.breeding.child_temperature)
             children = _anneal_all(
-                context, recombiner, offspring, PARAMETERS.child_moves * changed, hot
+                context, recombiner, offspring, context.breeding.child_moves * changed, hot
             )
             if idle >= PARAMETERS.partitioning_patience * size and (
                 recombined := recombiner.improve()

@@ -1,7 +1,5 @@
 """Swapping two arcs ahead of a ruin, which reaches the changes that are too long for a string."""
 
-import numpy as np
-
 from tightgap.core.jit import inline, step, wide
 from tightgap.core.random import below, uniform
 from tightgap.heuristics.routing.data import (
@@ -196,4 +194,5 @@ def split(
     if vehicle.fixed + vehicle.rate * (detour - node.arc) < allowance:
         spare = spare_route(plan)
         set_vehicle(data, features, plan, spare, kind)
-        _swap_arcs(data, features, plan, seed, anchor_of(data, spare), np.bool_(True))
+        crossing = spare != node.route
+        _swap_arcs(data, features, plan, seed, anchor_of(data, spare), crossing)

@@ -60,8 +60,8 @@ def _search(context: RoutingContext) -> None:
     if moves == math.inf or moves > _TOP_SPEED * seconds:
         moves = speed * seconds
     # A founder's annealing is of little use with fewer moves than this.
-    least = context.customers * max(min(4 * context.customers, PARAMETERS.founder_moves), 50)
-    affordable = PARAMETERS.founding_share * moves / least
+    least = context.customers * max(min(4 * context.customers, context.breeding.founder_moves), 50)
+    affordable = context.breeding.founding_share * moves / least
     size = context.options.population
     if size is None:
         size = _population_size(context, affordable)
