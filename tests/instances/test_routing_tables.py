@@ -383,3 +383,15 @@ def test_the_account_of_a_reading_names_each_column_even_if_it_is_refused(tmp_pa
     assert lines[-1].startswith("Read as a vrp problem")
     refused = tg.inspect(tmp_path, ignore="Speed")
     assert re.search(r"Speed \(km/h\) +-> \(ignored\)(.|\n)*Refused: .*speed_kmh=", refused)
+
+
+def test_amounts_under_a_bare_order_are_not_taken_for_its_number(read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    amounts = plus(places, "order", 0, 400, 30, 50)
+    with pytest.raises(tg.InputError, match="'order' has amounts.*column.delivery=order"):
+        read(amounts)
+    loaded = read(amounts, capacity=500, columns={"delivery": "order"})
+    assert loaded.delivery.tolist() == [0, 400, 30, 50]
+    assert read(amounts, columns={"order": "order"}) == read(places)
+    assert read(plus(places, "order", 0, 1017, 1090, 1044)) == read(places)
+    assert read(plus(places, "order no", 0, 400, 30, 50)) == read(places)

@@ -21,6 +21,7 @@ from tightgap.instances.tables.routing.survey import Survey, survey
 from tightgap.instances.tables.routing.times import Timeline, Times, close_windows
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.units import MINUTES
+from tightgap.instances.tables.vocabulary import IDENTIFIER, any_of
 
 _NONE = ("none", "null")
 
@@ -159,12 +160,27 @@ def _loads(found: Survey, kinds: list[Vehicles]) -> Fields:
 
 def _vet_no_loads(found: Survey, has_capacity: bool) -> None:
     """Stops need no loads. But a capacity suggests that they have some, under an odd header."""
+    for _, column in found.stops.columns("order"):
+        if _holds_amounts(column):
+            column.pass_over()  # Screening then asks whether it is a load.
     for main in (part.table for part in found.stops.parts[:1] if has_capacity):
         for column in main.unused():
             values = [main.number.attempt(cell) for cell in column.cells if cell is not None]
             if values and None not in values:
                 main.require("delivery", "pickup", otherwise=", or ignore=HEADER if none is a load")
     found.tables.notes.append("The stops have no loads.")
+
+
+def _holds_amounts(orders: Column) -> bool:
+    """A bare `order` may be how much is ordered. Amounts repeat or differ widely in size."""
+    table = orders.table
+    if table.header.is_mapped("order") or re.search(f"{any_of(IDENTIFIER)}$", orders.key):
+        return False
+    cells = [cell for row, cell in enumerate(orders.cells) if row not in table.depots]
+    values = [value for cell in cells if (value := table.number.attempt(cell))]
+    if len(values) < 2:
+        return False
+    return len({*values}) < len(values) or max(values) > max(2 * min(values), 2 * len(values))
 
 
 def _simplest(tables: TableSet, fields: Fields) -> Fields:
