@@ -40,6 +40,9 @@ _APART = re.compile(
 )
 _NO_AMOUNT = "zip postcode lat lon lng latitude longitude x y node location"
 _KIND = {"type", "kind", "role", "class", "tipo", "typ", "art"}
+#: The fields that matter when they are packed into another column's cells.
+_PACKABLE = {"delivery", "pickup", "load", "capacity", "service", "earliest", "latest", "window"}
+_KEY_OF_A_NUMBER = re.compile(r"""\b([^\W\d]\w*)["']?\s*[:=][\s"'\[]*\d""")
 #: A value on so large a share of the rows is the rule, and the others are exceptions.
 _RULE = 0.6
 
@@ -78,6 +81,8 @@ def _doubt_about(column: Column) -> str | None:
         return f"if {column.title} is the {field}, give the reading option {cure}"
     is_timeless = role.is_descriptive or _BOOKKEEPING.search(column.key)
     if not is_timeless and (found := _times(column, cells)):
+        return found
+    if not role.is_descriptive and (found := _packed(column, cells)):
         return found
     is_wordy = not any(flag_of(cell) is not None or text_of(cell)[:1].isdigit() for cell in cells)
     for suspect in (each for each in table.suspects if each.in_words or not is_wordy):
@@ -128,6 +133,16 @@ def _times(column: Column, cells: list[Any]) -> str | None:
         return f"{column.title} holds clock times, such as {text_of(cells[0])[:30]}{cure}"
     if all(map(is_date, cells)) and len(set(cells)) > 1:
         return f"{column.title} holds several dates, but the rows would be planned together"
+    return None
+
+
+def _packed(column: Column, cells: list[Any]) -> str | None:
+    """Cells such as `{"weight": 20, "volume": 0.1}`, whose keys would be read as headers."""
+    fields = [each for each in column.table.header.role.fields if each in _PACKABLE]
+    for cell in (each for each in cells[:200] if isinstance(each, str)):
+        for key in _KEY_OF_A_NUMBER.findall(cell[:500]):
+            if any(rank_of(key_of(key), field) is not None for field in fields):
+                return f"{column.title} has {key!r} inside its cells; give that a column of its own"
     return None
 
 

@@ -395,3 +395,13 @@ def test_amounts_under_a_bare_order_are_not_taken_for_its_number(read):
     assert read(amounts, columns={"order": "order"}) == read(places)
     assert read(plus(places, "order", 0, 1017, 1090, 1044)) == read(places)
     assert read(plus(places, "order no", 0, 400, 30, 50)) == read(places)
+
+
+@pytest.mark.parametrize("cell", ["\"{'weight': 4, 'volume': 0.1}\"", "colour=red weight=4"])
+def test_loads_packed_into_a_cell_are_not_passed_over(cell, read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    packed = plus(places, "parcel", "", *[cell] * 3)
+    with pytest.raises(tg.InputError, match="'parcel' has 'weight' inside.*ignore=parcel"):
+        read(packed)
+    assert read(packed, ignore="parcel") == read(places)
+    assert read(plus(places, "door", "", *["bell: 4"] * 3)) == read(places)
