@@ -405,3 +405,14 @@ def test_loads_packed_into_a_cell_are_not_passed_over(cell, read):
         read(packed)
     assert read(packed, ignore="parcel") == read(places)
     assert read(plus(places, "door", "", *["bell: 4"] * 3)) == read(places)
+
+
+def test_a_list_of_passengers_is_not_passed_over_beside_a_capacity(read):
+    tables = {
+        "stops": "stop_id,lat,lon\n0,60.1,10.1\n1,60.3,10.2\n2,60.2,10.6",
+        "vehicles": "vehicle,capacity\nA,2\nB,3",
+        "pupils": "pupil_id,stop_id\n1,1\n2,1\n3,2\n4,2\n5,2",
+    }
+    with pytest.raises(tg.InputError, match="rows of 'pupils' name stops.*ignore=pupils"):
+        read(tables)
+    assert "The stops have no loads." in read(tables, ignore="pupils").notes

@@ -10,12 +10,13 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Fields
+from tightgap.instances.tables.cells import key_of
 from tightgap.instances.tables.clock import moment_of
-from tightgap.instances.tables.columns import Column
+from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.routing import capacities, pace, vehicle_types
 from tightgap.instances.tables.routing.fleet import Vehicles
 from tightgap.instances.tables.routing.loads import limit_in
-from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME, TIME_SPENT
+from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME, STOPS, TIME_SPENT
 from tightgap.instances.tables.routing.stops import Part, Stops
 from tightgap.instances.tables.routing.survey import Survey, survey
 from tightgap.instances.tables.routing.times import Timeline, Times, close_windows
@@ -168,7 +169,26 @@ def _vet_no_loads(found: Survey, has_capacity: bool) -> None:
             values = [main.number.attempt(cell) for cell in column.cells if cell is not None]
             if values and None not in values:
                 main.require("delivery", "pickup", otherwise=", or ignore=HEADER if none is a load")
+        _refuse_listed_loads(found.tables, main)
     found.tables.notes.append("The stops have no loads.")
+
+
+def _refuse_listed_loads(tables: TableSet, main: RecordTable) -> None:
+    """A table with a row for each passenger or parcel gives the loads by its number of rows."""
+    own = {column.key for field in ("id", "name") for column in main.columns_of(field)}
+    own -= {"name", *IDENTIFIER.split()}
+    names = [
+        grid.name
+        for grid in tables.free()
+        if grid.name not in tables.ignored
+        if own & {key_of(cell) for cell in tables.header(grid, STOPS).row.cells}
+    ]
+    if names:
+        raise main.grid.error(
+            f"there is a capacity and no loads, but the rows of {' and '.join(map(repr, names))} "
+            "name stops. If they are what is carried, count them into a column `delivery` or "
+            f"`pickup`; if not, give the reading option {option('ignore', *names)}"
+        )
 
 
 def _holds_amounts(orders: Column) -> bool:
