@@ -416,3 +416,11 @@ def test_a_list_of_passengers_is_not_passed_over_beside_a_capacity(read):
     with pytest.raises(tg.InputError, match="rows of 'pupils' name stops.*ignore=pupils"):
         read(tables)
     assert "The stops have no loads." in read(tables, ignore="pupils").notes
+
+
+def test_depots_that_state_the_vehicles_capacity_are_not_single_vehicles(read):
+    depots = plus(TWO_DEPOTS, "capacity,vehicle_capacity", "50,5", "50,5")
+    plain = read({"customers": CUSTOMERS, "depots": TWO_DEPOTS}, capacity=5)
+    assert read({"customers": CUSTOMERS, "depots": depots}) == plain
+    with pytest.raises(tg.InputError, match="'capacity' may ask for a limit"):
+        read({"customers": CUSTOMERS, "depots": depots.replace("50,", "8,")})

@@ -11,6 +11,7 @@ from tightgap.instances.tables.cells import flag_of, is_nothing, key_of, yes_or_
 from tightgap.instances.tables.clock import is_clock
 from tightgap.instances.tables.columns import RecordTable, option
 from tightgap.instances.tables.grids import Grid
+from tightgap.instances.tables.headers import Header
 from tightgap.instances.tables.places import Places, is_distinct
 from tightgap.instances.tables.routing import roles
 from tightgap.instances.tables.routing.loads import limit_in
@@ -58,6 +59,7 @@ def find_table(tables: TableSet) -> RecordTable | None:
             h.grid
             for h in headers
             if h.has("capacity") and _names_vehicles(h.row.cells) and _is_of_records(tables, h.grid)
+            if not _is_of_depots(tables, h)
         ]
         tables.take(FLEET.name, grid := tables.only(FLEET, found))
     if grid is None or not _is_of_records(tables, grid):
@@ -94,6 +96,13 @@ def _find_count(table: RecordTable) -> None:
             others = [at for at in table.header.columns.pop("vehicle", ()) if at != column.at]
             table.header.columns |= {"count": [column.at]} | ({"vehicle": others} if others else {})
             column.use_as("count")
+
+
+def _is_of_depots(tables: TableSet, header: Header) -> bool:
+    """Depots may state a `vehicle_capacity`. Only vehicles' names or counts make them a fleet."""
+    labels = [header.row.at(at) for at in header.columns.get("vehicle", ())]
+    lists_vehicles = header.has_any("count model") or _names_vehicles(labels)
+    return bool(tables.named(roles.DEPOTS, [header.grid])) and not lists_vehicles
 
 
 def _is_of_roads(tables: TableSet, grid: Grid) -> bool:
