@@ -424,3 +424,13 @@ def test_depots_that_state_the_vehicles_capacity_are_not_single_vehicles(read):
     assert read({"customers": CUSTOMERS, "depots": depots}) == plain
     with pytest.raises(tg.InputError, match="'capacity' may ask for a limit"):
         read({"customers": CUSTOMERS, "depots": depots.replace("50,", "8,")})
+
+
+def test_a_first_row_with_an_early_deadline_is_not_taken_for_the_depot(read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    stops = plus(places, "deadline_min", 90, 200, 150, 300)
+    with pytest.raises(tg.InputError, match="row 2: 'Yard' would be the depot.*depot=Yard"):
+        read(stops, speed_kmh=50)
+    assert read(stops, speed_kmh=50, depot="Yard").latest[0] == 90
+    assert read(stops, speed_kmh=50, depot="60,10").latest.tolist() == [inf, 90, 200, 150, 300]
+    assert read(stops.replace(",90", ",400"), speed_kmh=50).latest[0] == 400

@@ -109,6 +109,7 @@ def _stop_fields(found: Survey, times: _Times, is_timed: bool) -> Fields:
     tables, stops, depots = found.tables, found.stops, len(found.depots)
     earliest = _by_node(stops, times.of_stops("earliest"), 0.0)
     latest = _by_node(stops, times.of_stops("latest"), math.inf)
+    _vet_first_row(found, latest)
     service = _by_node(stops, times.of_stops("service"), 0.0)
     for part, column, _ in times.of_stops("service"):
         column.note_gaps(row for node in stops.customers() if (row := part.rows[node]) is not None)
@@ -132,6 +133,20 @@ def _stop_fields(found: Survey, times: _Times, is_timed: bool) -> Fields:
     if np.isfinite(prize).any() and not tables.is_own:
         tables.notes.append(f"A stop with a {prizes[0][1].title} may be left out at that cost.")
     return {"earliest": earliest, "latest": latest, "service": service, "prize": prize}
+
+
+def _vet_first_row(found: Survey, latest: Floats) -> None:
+    """With no loads to show it, a first row that is due before most others is no depot."""
+    stops, others = found.stops, latest[1:][np.isfinite(latest[1:])]
+    if found.is_plain or found.tables.is_own or stops.loaded or not latest[0]:
+        return
+    if 2 * np.sum(others > latest[0]) > len(others):
+        name, axes = found.places.labels[0], "X,Y" if stops.has("x") else "LAT,LON"
+        raise stops.error(
+            stops.depots[0],
+            f"{name!r} would be the depot, but it closes before most stops do. Place the depot "
+            f"with the reading option depot={axes}, or confirm it with {option('depot', name)}",
+        )
 
 
 def _loads(found: Survey, kinds: list[Vehicles]) -> Fields:

@@ -28,6 +28,8 @@ class Survey:
     starts: list[int]
     distance: travel.Matrix | None
     duration: travel.Matrix | None
+    #: Whether the tables or an option plainly name the depots.
+    is_plain: bool
 
 
 def survey(tables: TableSet) -> Survey:
@@ -64,7 +66,9 @@ def survey(tables: TableSet) -> Survey:
     joins.note_spare_places(tables, stops)
     places = stops.places()
     homes = _depots_of(stops, places)
-    return Survey(tables, stops, measures, places, homes, vehicles, starts, distance, duration)
+    return Survey(
+        tables, stops, measures, places, homes, vehicles, starts, distance, duration, is_plain
+    )
 
 
 def _choose_names(table: RecordTable, has_matrix: bool) -> None:
