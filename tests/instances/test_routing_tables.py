@@ -434,3 +434,11 @@ def test_a_first_row_with_an_early_deadline_is_not_taken_for_the_depot(read):
     assert read(stops, speed_kmh=50, depot="Yard").latest[0] == 90
     assert read(stops, speed_kmh=50, depot="60,10").latest.tolist() == [inf, 90, 200, 150, 300]
     assert read(stops.replace(",90", ",400"), speed_kmh=50).latest[0] == 400
+
+
+def test_a_matrix_may_call_a_lone_depot_just_depot(read):
+    tables = {"customers": CUSTOMERS, "depot": YARD, "distance": square()}
+    generic = tables | {"distance": square().replace("Yard", "Depot")}
+    assert read(generic, capacity=9) == read(tables, capacity=9)
+    with pytest.raises(tg.InputError, match="'Yard' has no"):
+        read(generic | {"depot": TWO_DEPOTS}, capacity=9)

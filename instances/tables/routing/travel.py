@@ -17,6 +17,7 @@ from tightgap.instances.tables.routing.roles import DURATION, ROADS
 from tightgap.instances.tables.routing.stops import Stops
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.units import KILOMETRES, METRES, Unit
+from tightgap.instances.tables.vocabulary import DEPOT
 
 
 class Matrix(NamedTuple):
@@ -162,6 +163,12 @@ def _sites(stops: Stops, nodes: list[int], labels: set[str]) -> tuple[Places, di
     for at, node in enumerate(nodes):  # A depot 1 of another table is not the customer 1.
         if node in stops.depots and names[at] in customers and stops.parts[0].rows[node] is None:
             names[at] = own[node]
+    # A lone depot may be just `Depot` in the matrix, whatever its own table calls it.
+    generic = (labels & {*DEPOT.split()}) - {folded(name) for each in aliases for name in each}
+    if len(stops.depots) == len(generic) == 1:
+        at = nodes.index(stops.depots[0])
+        if not labels & {*map(folded, (names[at], *aliases[nodes[at]]))}:
+            names[at] = generic.pop()
     places = Places(names)
     found = {node: places.find(name) or 0 for node, name in zip(nodes, names, strict=True)}
     for node, place in found.items():
