@@ -58,6 +58,7 @@ def _either(*phrases: str) -> str:
 
 def _axis(words: str) -> str:
     beside = "coordinates coordinate coords coord coordenada koordinate position pos gps geo"
+    beside += " coordenadas coordonnees coordonnee koordinaten"
     places = " ".join(word for word in PLACE.split() if word not in DEPOT.split())
     return _phrase(words, beside=f"{beside} {places} delivery destination dest drop")
 

@@ -442,3 +442,11 @@ def test_a_matrix_may_call_a_lone_depot_just_depot(read):
     assert read(generic, capacity=9) == read(tables, capacity=9)
     with pytest.raises(tg.InputError, match="'Yard' has no"):
         read(generic | {"depot": TWO_DEPOTS}, capacity=9)
+
+
+@pytest.mark.parametrize("word", ["coordenadas", "Coordonnées", "Koordinaten"])
+def test_coordinates_in_the_plural(word, read):
+    stops = "name,{},demand\nYard,0,0,0\nAshby,30,40,4"
+    assert read(stops.format(f"{word}_X,{word}_Y"), capacity=9) == read(
+        stops.format("x,y"), capacity=9
+    )
