@@ -450,3 +450,10 @@ def test_coordinates_in_the_plural(word, read):
     assert read(stops.format(f"{word}_X,{word}_Y"), capacity=9) == read(
         stops.format("x,y"), capacity=9
     )
+
+
+def test_a_load_that_is_mapped_may_share_its_header_with_the_vehicles(read):
+    bins = PLAIN.replace("demand", "capacity_litres")
+    tables = {"bins": bins, "vehicles": "vehicle_id,capacity_litres\nA,9\nB,9"}
+    problem = read(tables, columns={"pickup": "capacity_litres"})
+    assert (problem.pickup.tolist(), problem.capacity, problem.vehicles) == ([0, 4, 3, 5], 9, 2)

@@ -50,6 +50,9 @@ def find_table(tables: TableSet) -> RecordTable | None:
         stops = tables.header(grid, roles.STOPS)
         has_loads = stops.has("pickup") or (stops.has("load") and stops.has_any(roles.COORDINATES))
         is_of_stops = stops.has("delivery") or (has_loads and not stops.has("capacity"))
+        # The header that the user gives for a load may be that of the vehicles' capacity as well.
+        if stops.is_mapped("delivery") or stops.is_mapped("pickup"):
+            is_of_stops &= not (tables.named(FLEET, [grid]) and _names_vehicles(stops.row.cells))
         return len(tables.grids) > 1 and not is_of_stops and not _is_of_roads(tables, grid)
 
     grid = tables.find(FLEET, fits=fits)
