@@ -457,3 +457,12 @@ def test_a_load_that_is_mapped_may_share_its_header_with_the_vehicles(read):
     tables = {"bins": bins, "vehicles": "vehicle_id,capacity_litres\nA,9\nB,9"}
     problem = read(tables, columns={"pickup": "capacity_litres"})
     assert (problem.pickup.tolist(), problem.capacity, problem.vehicles) == ([0, 4, 3, 5], 9, 2)
+
+
+def test_the_loads_that_a_vehicle_accepts_are_not_passed_over(read):
+    stops = plus(PLAIN, "waste", "", "glass", "paper", "glass")
+    tables = {"stops": stops, "vehicles": "vehicle,capacity,accepted_waste\nA,9,glass\nB,9,paper"}
+    with pytest.raises(tg.InputError, match="'accepted_waste' may ask for certain loads"):
+        read(tables)
+    skills = {"stops.skills": "waste", "fleet.skills": "accepted_waste"}
+    assert [each["allowed"] for each in read(tables, columns=skills).vehicle_types] == [[1, 3], [2]]

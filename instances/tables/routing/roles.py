@@ -103,6 +103,7 @@ FLEET = Role(
         Suspect("^m(ax|in)|limit|capa[cz]|weight|volume|pallet|load|kg$|m3$", "a limit"),
         Suspect("time|hour|shift|duration|speed", "a time"),
         Suspect("allowed|restrict|forbid|compatib|zone|depot", "certain stops", in_words=True),
+        Suspect("^(support|accept)(s|ed)", "certain loads", in_words=True),
     ),
     several="capacity",
     lenient="vehicle model",
