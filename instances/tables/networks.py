@@ -29,6 +29,8 @@ def nodes_of(tables: TableSet, links: RecordTable) -> Places:
     tables.source.columns["links"] = links.own_sheet()
     if (grid := tables.find(_NODES)) is not None:
         nodes = tables.records(grid, _NODES)
+        if not nodes.header.columns:
+            nodes.require("name", otherwise=". The first row must be a header")
         for column in nodes.columns_of("zone"):
             column.pass_over()
         return Places.listed(nodes)

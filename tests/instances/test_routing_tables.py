@@ -466,3 +466,15 @@ def test_the_loads_that_a_vehicle_accepts_are_not_passed_over(read):
         read(tables)
     skills = {"stops.skills": "waste", "fleet.skills": "accepted_waste"}
     assert [each["allowed"] for each in read(tables, columns=skills).vehicle_types] == [[1, 3], [2]]
+
+
+def test_a_table_of_places_with_no_known_header_is_named_as_the_cause(read):
+    with pytest.raises(tg.InputError, match="orders.csv: there is no column for name.*Address"):
+        read({"orders": "Address\n1 Mill Lane", "depots": YARD}, stops="orders", problem="vrp")
+    network = {
+        "arcs": "from,to,unit_cost,fixed_cost\nAshby,Brill,1,2",
+        "commodities": "origin,destination,quantity\nAshby,Brill,3",
+        "nodes": "Ashby\nBrill",
+    }
+    with pytest.raises(tg.InputError, match="nodes.csv: there is no column for name.*header"):
+        read(network)

@@ -42,6 +42,8 @@ def read_stops(tables: TableSet) -> Stops:
         for column in table.columns:
             del column.cells[len(table) :]
     stops = Stops(table)
+    if not table.header.columns:
+        table.require("name", "lat", "x", otherwise=". An address does not locate a stop")
     if not stops.count:
         raise main.error("there are no stops; the first row is the depot")
     waiting = [h for h in headers if h.grid is not main and h.grid in tables.free()]
