@@ -153,7 +153,8 @@ PHRASES = {
         "upper|upperbound|upperlimit|ub|limit|chargeutile",
     ),
     "start": _either(
-        _phrase(f"start home origin {DEPOT}", beside=f"{PLACE} {IDENTIFIER} name start home")
+        _phrase(f"start home origin {DEPOT}", beside=f"{PLACE} {IDENTIFIER} name start home"),
+        _phrase("initial starting start", "position location depot node"),
     ),
     "end": _either(_phrase("end finish", beside=f"{PLACE} {IDENTIFIER} name")),
     "returns": _either(_phrase("returns return roundtrip", beside=f"to must {DEPOT}")),

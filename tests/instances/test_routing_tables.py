@@ -478,3 +478,10 @@ def test_a_table_of_places_with_no_known_header_is_named_as_the_cause(read):
     }
     with pytest.raises(tg.InputError, match="nodes.csv: there is no column for name.*header"):
         read(network)
+
+
+def test_a_vehicles_initial_position_is_where_it_starts(read):
+    depots = "id,lat,lon\n0,60.1,10.1\n1,59.8,10.5"
+    fleet = "vehicle,capacity,initialPosition\nA,9,0\nB,9,1"
+    problem = read({"customers": CUSTOMERS, "depots": depots, "vehicles": fleet})
+    assert [each.get("start", 0) for each in problem.vehicle_types] == [0, 1]
