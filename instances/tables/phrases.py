@@ -58,6 +58,7 @@ def _either(*phrases: str) -> str:
 
 def _axis(words: str) -> str:
     beside = "coordinates coordinate coords coord coordenada koordinate position pos gps geo"
+    beside += " coordenadas coordonnees coordonnee koordinaten"
     places = " ".join(word for word in PLACE.split() if word not in DEPOT.split())
     return _phrase(words, beside=f"{beside} {places} delivery destination dest drop")
 
@@ -152,7 +153,8 @@ PHRASES = {
         "upper|upperbound|upperlimit|ub|limit|chargeutile",
     ),
     "start": _either(
-        _phrase(f"start home origin {DEPOT}", beside=f"{PLACE} {IDENTIFIER} name start home")
+        _phrase(f"start home origin {DEPOT}", beside=f"{PLACE} {IDENTIFIER} name start home"),
+        _phrase("initial starting start", "position location depot node"),
     ),
     "end": _either(_phrase("end finish", beside=f"{PLACE} {IDENTIFIER} name")),
     "returns": _either(_phrase("returns return roundtrip", beside=f"to must {DEPOT}")),

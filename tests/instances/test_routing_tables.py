@@ -383,3 +383,105 @@ def test_the_account_of_a_reading_names_each_column_even_if_it_is_refused(tmp_pa
     assert lines[-1].startswith("Read as a vrp problem")
     refused = tg.inspect(tmp_path, ignore="Speed")
     assert re.search(r"Speed \(km/h\) +-> \(ignored\)(.|\n)*Refused: .*speed_kmh=", refused)
+
+
+def test_amounts_under_a_bare_order_are_not_taken_for_its_number(read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    amounts = plus(places, "order", 0, 400, 30, 50)
+    with pytest.raises(tg.InputError, match="'order' has amounts.*column.delivery=order"):
+        read(amounts)
+    loaded = read(amounts, capacity=500, columns={"delivery": "order"})
+    assert loaded.delivery.tolist() == [0, 400, 30, 50]
+    assert read(amounts, columns={"order": "order"}) == read(places)
+    assert read(plus(places, "order", 0, 1017, 1090, 1044)) == read(places)
+    assert read(plus(places, "order no", 0, 400, 30, 50)) == read(places)
+
+
+@pytest.mark.parametrize("cell", ["\"{'weight': 4, 'volume': 0.1}\"", "colour=red weight=4"])
+def test_loads_packed_into_a_cell_are_not_passed_over(cell, read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    packed = plus(places, "parcel", "", *[cell] * 3)
+    with pytest.raises(tg.InputError, match="'parcel' has 'weight' inside.*ignore=parcel"):
+        read(packed)
+    assert read(packed, ignore="parcel") == read(places)
+    assert read(plus(places, "door", "", *["bell: 4"] * 3)) == read(places)
+
+
+def test_a_list_of_passengers_is_not_passed_over_beside_a_capacity(read):
+    tables = {
+        "stops": "stop_id,lat,lon\n0,60.1,10.1\n1,60.3,10.2\n2,60.2,10.6",
+        "vehicles": "vehicle,capacity\nA,2\nB,3",
+        "pupils": "pupil_id,stop_id\n1,1\n2,1\n3,2\n4,2\n5,2",
+    }
+    with pytest.raises(tg.InputError, match="rows of 'pupils' name stops.*ignore=pupils"):
+        read(tables)
+    assert "The stops have no loads." in read(tables, ignore="pupils").notes
+
+
+def test_depots_that_state_the_vehicles_capacity_are_not_single_vehicles(read):
+    depots = plus(TWO_DEPOTS, "capacity,vehicle_capacity", "50,5", "50,5")
+    plain = read({"customers": CUSTOMERS, "depots": TWO_DEPOTS}, capacity=5)
+    assert read({"customers": CUSTOMERS, "depots": depots}) == plain
+    with pytest.raises(tg.InputError, match="'capacity' may ask for a limit"):
+        read({"customers": CUSTOMERS, "depots": depots.replace("50,", "8,")})
+
+
+def test_a_first_row_with_an_early_deadline_is_not_taken_for_the_depot(read):
+    places = re.sub(r",\w+\n", "\n", PLAIN)
+    stops = plus(places, "deadline_min", 90, 200, 150, 300)
+    with pytest.raises(tg.InputError, match="row 2: 'Yard' would be the depot.*depot=Yard"):
+        read(stops, speed_kmh=50)
+    assert read(stops, speed_kmh=50, depot="Yard").latest[0] == 90
+    assert read(stops, speed_kmh=50, depot="60,10").latest.tolist() == [inf, 90, 200, 150, 300]
+    assert read(stops.replace(",90", ",400"), speed_kmh=50).latest[0] == 400
+
+
+def test_a_matrix_may_call_a_lone_depot_just_depot(read):
+    tables = {"customers": CUSTOMERS, "depot": YARD, "distance": square()}
+    generic = tables | {"distance": square().replace("Yard", "Depot")}
+    assert read(generic, capacity=9) == read(tables, capacity=9)
+    with pytest.raises(tg.InputError, match="'Yard' has no"):
+        read(generic | {"depot": TWO_DEPOTS}, capacity=9)
+
+
+@pytest.mark.parametrize("word", ["coordenadas", "Coordonnées", "Koordinaten"])
+def test_coordinates_in_the_plural(word, read):
+    stops = "name,{},demand\nYard,0,0,0\nAshby,30,40,4"
+    assert read(stops.format(f"{word}_X,{word}_Y"), capacity=9) == read(
+        stops.format("x,y"), capacity=9
+    )
+
+
+def test_a_load_that_is_mapped_may_share_its_header_with_the_vehicles(read):
+    bins = PLAIN.replace("demand", "capacity_litres")
+    tables = {"bins": bins, "vehicles": "vehicle_id,capacity_litres\nA,9\nB,9"}
+    problem = read(tables, columns={"pickup": "capacity_litres"})
+    assert (problem.pickup.tolist(), problem.capacity, problem.vehicles) == ([0, 4, 3, 5], 9, 2)
+
+
+def test_the_loads_that_a_vehicle_accepts_are_not_passed_over(read):
+    stops = plus(PLAIN, "waste", "", "glass", "paper", "glass")
+    tables = {"stops": stops, "vehicles": "vehicle,capacity,accepted_waste\nA,9,glass\nB,9,paper"}
+    with pytest.raises(tg.InputError, match="'accepted_waste' may ask for certain loads"):
+        read(tables)
+    skills = {"stops.skills": "waste", "fleet.skills": "accepted_waste"}
+    assert [each["allowed"] for each in read(tables, columns=skills).vehicle_types] == [[1, 3], [2]]
+
+
+def test_a_table_of_places_with_no_known_header_is_named_as_the_cause(read):
+    with pytest.raises(tg.InputError, match="orders.csv: there is no column for name.*Address"):
+        read({"orders": "Address\n1 Mill Lane", "depots": YARD}, stops="orders", problem="vrp")
+    network = {
+        "arcs": "from,to,unit_cost,fixed_cost\nAshby,Brill,1,2",
+        "commodities": "origin,destination,quantity\nAshby,Brill,3",
+        "nodes": "Ashby\nBrill",
+    }
+    with pytest.raises(tg.InputError, match="nodes.csv: there is no column for name.*header"):
+        read(network)
+
+
+def test_a_vehicles_initial_position_is_where_it_starts(read):
+    depots = "id,lat,lon\n0,60.1,10.1\n1,59.8,10.5"
+    fleet = "vehicle,capacity,initialPosition\nA,9,0\nB,9,1"
+    problem = read({"customers": CUSTOMERS, "depots": depots, "vehicles": fleet})
+    assert [each.get("start", 0) for each in problem.vehicle_types] == [0, 1]

@@ -10,17 +10,19 @@ import numpy as np
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import InputError
 from tightgap.instances.problem import Fields
+from tightgap.instances.tables.cells import key_of
 from tightgap.instances.tables.clock import moment_of
-from tightgap.instances.tables.columns import Column
+from tightgap.instances.tables.columns import Column, RecordTable, option
 from tightgap.instances.tables.routing import capacities, pace, vehicle_types
 from tightgap.instances.tables.routing.fleet import Vehicles
 from tightgap.instances.tables.routing.loads import limit_in
-from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME, TIME_SPENT
+from tightgap.instances.tables.routing.roles import LIMITS_OF_TIME, STOPS, TIME_SPENT
 from tightgap.instances.tables.routing.stops import Part, Stops
 from tightgap.instances.tables.routing.survey import Survey, survey
 from tightgap.instances.tables.routing.times import Timeline, Times, close_windows
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.units import MINUTES
+from tightgap.instances.tables.vocabulary import IDENTIFIER, any_of
 
 _NONE = ("none", "null")
 
@@ -107,6 +109,7 @@ def _stop_fields(found: Survey, times: _Times, is_timed: bool) -> Fields:
     tables, stops, depots = found.tables, found.stops, len(found.depots)
     earliest = _by_node(stops, times.of_stops("earliest"), 0.0)
     latest = _by_node(stops, times.of_stops("latest"), math.inf)
+    _vet_first_row(found, latest)
     service = _by_node(stops, times.of_stops("service"), 0.0)
     for part, column, _ in times.of_stops("service"):
         column.note_gaps(row for node in stops.customers() if (row := part.rows[node]) is not None)
@@ -130,6 +133,20 @@ def _stop_fields(found: Survey, times: _Times, is_timed: bool) -> Fields:
     if np.isfinite(prize).any() and not tables.is_own:
         tables.notes.append(f"A stop with a {prizes[0][1].title} may be left out at that cost.")
     return {"earliest": earliest, "latest": latest, "service": service, "prize": prize}
+
+
+def _vet_first_row(found: Survey, latest: Floats) -> None:
+    """With no loads to show it, a first row that is due before most others is no depot."""
+    stops, others = found.stops, latest[1:][np.isfinite(latest[1:])]
+    if found.is_plain or found.tables.is_own or stops.loaded or not latest[0]:
+        return
+    if 2 * np.sum(others > latest[0]) > len(others):
+        name, axes = found.places.labels[0], "X,Y" if stops.has("x") else "LAT,LON"
+        raise stops.error(
+            stops.depots[0],
+            f"{name!r} would be the depot, but it closes before most stops do. Place the depot "
+            f"with the reading option depot={axes}, or confirm it with {option('depot', name)}",
+        )
 
 
 def _loads(found: Survey, kinds: list[Vehicles]) -> Fields:
@@ -159,12 +176,46 @@ def _loads(found: Survey, kinds: list[Vehicles]) -> Fields:
 
 def _vet_no_loads(found: Survey, has_capacity: bool) -> None:
     """Stops need no loads. But a capacity suggests that they have some, under an odd header."""
+    for _, column in found.stops.columns("order"):
+        if _holds_amounts(column):
+            column.pass_over()  # Screening then asks whether it is a load.
     for main in (part.table for part in found.stops.parts[:1] if has_capacity):
         for column in main.unused():
             values = [main.number.attempt(cell) for cell in column.cells if cell is not None]
             if values and None not in values:
                 main.require("delivery", "pickup", otherwise=", or ignore=HEADER if none is a load")
+        _refuse_listed_loads(found.tables, main)
     found.tables.notes.append("The stops have no loads.")
+
+
+def _refuse_listed_loads(tables: TableSet, main: RecordTable) -> None:
+    """A table with a row for each passenger or parcel gives the loads by its number of rows."""
+    own = {column.key for field in ("id", "name") for column in main.columns_of(field)}
+    own -= {"name", *IDENTIFIER.split()}
+    names = [
+        grid.name
+        for grid in tables.free()
+        if grid.name not in tables.ignored
+        if own & {key_of(cell) for cell in tables.header(grid, STOPS).row.cells}
+    ]
+    if names:
+        raise main.grid.error(
+            f"there is a capacity and no loads, but the rows of {' and '.join(map(repr, names))} "
+            "name stops. If they are what is carried, count them into a column `delivery` or "
+            f"`pickup`; if not, give the reading option {option('ignore', *names)}"
+        )
+
+
+def _holds_amounts(orders: Column) -> bool:
+    """A bare `order` may be how much is ordered. Amounts repeat or differ widely in size."""
+    table = orders.table
+    if table.header.is_mapped("order") or re.search(f"{any_of(IDENTIFIER)}$", orders.key):
+        return False
+    cells = [cell for row, cell in enumerate(orders.cells) if row not in table.depots]
+    values = [value for cell in cells if (value := table.number.attempt(cell))]
+    if len(values) < 2:
+        return False
+    return len({*values}) < len(values) or max(values) > max(2 * min(values), 2 * len(values))
 
 
 def _simplest(tables: TableSet, fields: Fields) -> Fields:
