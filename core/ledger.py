@@ -64,8 +64,10 @@ class Ledger:
 
     def miss(self, attempt: Solution) -> None:
         """Keep a failed search's last attempt, unless an earlier one broke fewer rules."""
-        check, known = self.offer(attempt), self.nearest_miss
-        if not check and (known is None or len(check.violations) <= len(known[1].violations)):
+        check, known = self.checker(attempt), self.nearest_miss
+        if check:
+            self.offer(attempt)
+        elif known is None or len(check.violations) <= len(known[1].violations):
             self.nearest_miss = attempt, check
 
     def prove(self, bound: float) -> None:

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from vrpspd_cases import cheapest_by_set, make, optimum, problems
 
 import tightgap as tg
-from tightgap.bnp.vrpspd import branch_and_price
+from tightgap.bnp import cut_and_price
 
 MODERN = ["smoothing", "heuristic_pricing", "capacity_cuts", "subset_cuts"]
 MODERN += ["arc_fixing", "enumeration", "strong_branching"]
@@ -64,8 +64,8 @@ def test_cold_starts_and_auto_agree_with_brute_force(problem):
 
 def test_methods_agree_where_cuts_and_branching_are_needed(monkeypatch):
     """Brute-force sizes rarely leave the root. With no MIP to end on, pools are branched on too."""
-    small = branch_and_price.CutAndPriceParameters(small_pool=0, most_paths=300)
-    monkeypatch.setattr(branch_and_price, "PARAMETERS", small)
+    small = cut_and_price.CutAndPriceParameters(small_pool=0, most_paths=300)
+    monkeypatch.setattr(cut_and_price, "PARAMETERS", small)
     switches = {}, {"subset_cuts": False, "capacity_cuts": False}, {"enumeration": False}
     runs, branched = [("bnc", {}), *(("bnp", each | {"ng_size": 3}) for each in switches)], set()
     for seed in range(3, 9):

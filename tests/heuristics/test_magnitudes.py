@@ -137,9 +137,15 @@ def test_the_users_trees_match_the_checker_and_hold_no_cycle(long_edge):
 @pytest.mark.parametrize(("method", "iterations"), [("heuristic", 20_000), ("grasp-ils", 150)])
 def test_closing_most_unused_roads_does_not_hide_the_best_routes(method, iterations, no_road):
     problem = tg.generate("vrpspd", seed=1, customers=25)
-    known = tg.solve(problem, "heuristic", iterations=20_000, threads=1)
+    routes = [
+        [10, 3, 22, 12, 5],
+        [13, 15, 19, 4, 21],
+        [6, 14, 1, 24, 18, 8, 9, 2, 7],
+        [16, 25, 20, 17, 11, 23],
+    ]
+    known = tg.check(problem, {"routes": routes})
     is_closed = np.random.default_rng(0).random((26, 26)) < 0.7
-    for route in known.solution["routes"]:
+    for route in routes:
         is_closed[[0, *route], [*route, 0]] = False
     closed = problem.replace(distance=np.where(is_closed, no_road, problem.distance))
     result = tg.solve(closed, method, iterations=iterations, threads=1)
