@@ -6,6 +6,7 @@ optimises everything once, and knows that nothing else calls its steps, so it ne
 arrays that they do not use.
 """
 
+import gc
 from typing import Any
 
 from llvmlite import binding
@@ -48,7 +49,14 @@ def _compiler_with(library: type) -> type:
         def compile_extra(self, function: Any) -> Any:
             self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
-            return super().compile_extra(function)
+            # numba makes millions of objects here, which the collector would go over many times.
+            was_collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return super().compile_extra(function)
+            finally:
+                if was_collecting:
+                    gc.enable()
 
     return WithLibrary
 

@@ -31,8 +31,9 @@ def link(
     journal(plan, head)
     first, second = plan.nodes[tail], plan.nodes[head]
     first.next, second.prev = head, tail
-    first.arc = 0.0 if tail == head else leg(data, features, first.place, second.entry)
-    first.is_closed = tail != head and is_closed(data, first.place, second.entry)
+    start, end = wide(first.place), wide(second.entry)
+    first.arc = 0.0 if tail == head else leg(data, features, start, end)
+    first.is_closed = tail != head and is_closed(data, start, end)
     return first.arc  # type: ignore[no-any-return]
 
 

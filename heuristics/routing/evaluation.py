@@ -132,7 +132,7 @@ def reprice(data: RoutingData, features: Features | None, plan: LinkedRoutes, ta
     """Work out the overload and the delay of a changed route. `tail` is a node near the change."""
     node = plan.nodes[tail]
     route, head = plan.routes[node.route], node.next
-    kind = 0 if features is None else wide(route.vehicle)
+    kind = wide(0 if features is None else route.vehicle)
     if route.size == 0:
         route.overload = route.delay = 0.0
         return

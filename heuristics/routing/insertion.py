@@ -160,7 +160,7 @@ def _least_overload_price(
 ) -> float:
     """A floor under what the customer adds to a route's penalty for overload, wherever it goes."""
     route, total, demand = plan.routes[index], plan.totals[index, 0], data.demands[customer, 0]
-    kind = 0 if features is None else wide(route.vehicle)
+    kind = wide(0 if features is None else route.vehicle)
     if features is not None:
         if not may_serve(features, kind, customer):
             return math.inf
@@ -230,7 +230,7 @@ def _better(
     """The cheaper of `best` and the position behind `tail`, penalties included."""
     node, tally = plan.nodes[tail], plan.tally[0]
     route, detour = plan.routes[node.route], there + onward - node.arc
-    kind = 0 if features is None else wide(route.vehicle)
+    kind = wide(0 if features is None else route.vehicle)
     vehicle, length = data.vehicles[kind], route.length + detour
     cost = detour - penalty(plan, route)
     delay = length + route.service + data.places[customer].service - vehicle.max_duration
@@ -274,7 +274,7 @@ def _fit(
     route = plan.routes[plan.nodes[tail].route]
     if features is not None and features.has_sizes and plan.tally[0].favoured == ANY_SIZE:
         return best_fit(data, features, plan, route, length)
-    kind = 0 if features is None else wide(route.vehicle)
+    kind = wide(0 if features is None else route.vehicle)
     return Fit(kind, plan.tally[0].load_weight * overload_of(data, features, plan, kind))
 
 

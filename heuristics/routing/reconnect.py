@@ -53,8 +53,8 @@ def reconnect(
         first_head, second_tail, second_head = (
             (after_b, b, after_a) if crossing else (b, after_a, after_b)
         )
-        added = leg(data, features, nodes[a].place, nodes[first_head].entry)
-        added += leg(data, features, nodes[second_tail].place, nodes[second_head].entry)
+        added = leg(data, features, wide(nodes[a].place), wide(nodes[first_head].entry))
+        added += leg(data, features, wide(nodes[second_tail].place), wide(nodes[second_head].entry))
         added -= nodes[a].arc + nodes[b].arc
         if features is not None:
             added *= data.vehicles[plan.routes[nodes[a].route].vehicle].rate

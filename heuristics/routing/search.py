@@ -77,6 +77,7 @@ def _descend(context: RoutingContext) -> tuple[Routes, float]:
     context.calibrate(start)
     lacking = context.missing_from(start) if len(start.sizes) else context.instance.customers
     far_first = np.argsort(-context.data.places["alone"][lacking], kind="stable")
+    lacking = context.rng.permutation(lacking) if len(start.sizes) else lacking[far_first]
     features, sizes = context.instance.features, [ANY_SIZE]
     if features is not None and features.has_sizes and not len(start.sizes):
         sizes += context.rng.permutation(len(context.data.vehicles))[:_MOST_CONSTRUCTIONS].tolist()
@@ -84,7 +85,7 @@ def _descend(context: RoutingContext) -> tuple[Routes, float]:
         context.chain(
             start,
             context.stream(),
-            lacking[far_first],
+            lacking,
             favoured=size,
             is_strict=features is not None,
         )
