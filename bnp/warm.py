@@ -23,7 +23,6 @@ def load_kernels() -> None:
         routes, (forward, _) = labeler.two_way(graphs, 0, 2).routes, graphs
         enumerate_routes(forward, labeler.backward.labels, -arcs, 0.0, 9, False, lambda: None)
         respect(memory, routes)
-        network.admits(routes)
         reduced_costs(prices, routes)
         subset_row.separate(routes, np.full(len(routes), 0.5), 3, 1, False)
         CapacityCuts(loads, loads, 2.0).separate(-arcs / 2, 1)

@@ -52,7 +52,8 @@ class ScaledRouting(ScaledInstance):
     def first_routes(self) -> tuple[Ints, Ints]:
         singles, solution = paths.singles(self.nodes), self.run.ledger.solution
         known = paths.from_lists(solution["routes"] if solution else [])
-        return paths.with_days([paths.stack(singles[self.network.admits(singles)], known)])
+        alone = paths.costs(singles, self.network.time) <= self.network.max_duration
+        return paths.with_days([paths.stack(singles[alone], known)])
 
     def solution_of(self, routes: Ints, days: Ints) -> Solution:
         return {"routes": paths.to_lists(routes)}
