@@ -54,7 +54,7 @@ def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
         _search(problem, run.part(0.35))
         _prove(problem, run, 0.4)
     else:
-        _search(problem, run.part(0.08, run.iteration_limit // 10 + 1))
+        _search(problem, run.part(0.08, run.iteration_limit / 10 + 1))
         with suppress(OutOfBudget), run.bounding() as bounding:
             _raise_bound(problem, bounding.part(0.6), AscentOptions())
         with run.timing("heuristic"):

@@ -122,3 +122,11 @@ def test_the_pricer_keeps_windows_and_a_duration(seed, is_limited):
 def test_published_optima_are_proved(name, value):
     result = tg.solve(tg.load(name), threads=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=0.01))
+
+
+@pytest.mark.parametrize("customers", [130, 320, 1300])
+@pytest.mark.parametrize("method", ["auto", "bound"])
+def test_each_size_gets_a_solution_and_a_bound_under_a_time_limit(method, customers):
+    problem = tg.generate("vrp", customers=customers, window=60)
+    result = tg.solve(problem, method, time_limit=1, threads=1)
+    assert 0 < result.bound <= result.objective
