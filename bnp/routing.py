@@ -75,7 +75,8 @@ class ScaledInstance(ABC):
 
     def first_memory(self, size: int) -> Flags:
         """The ng-sets, which all days share."""
-        memory, distance = np.zeros((self.nodes, self.nodes), bool), paths.on_day(self.cost, 0)
+        memory = np.zeros((self.nodes, self.nodes), bool)
+        distance = self.cost if self.cost.ndim == 2 else self.cost.min(axis=0)
         for day, network in enumerate(self.first_networks()):
             if network is not None:
                 memory |= network.first_memory(distance, 0 if day else size)

@@ -165,10 +165,11 @@ class Network:
         """The ng-sets to start with: each customer's `size` nearest, itself among them.
 
         A customer that uses up next to nothing is in every set, or a route could circle through
-        it without end.
+        it without end. That does not go for one that cannot be reached, as outside a shift.
         """
         memory = np.zeros((self.nodes, self.nodes), bool)
-        memory[:, self.least_progress < 1 / (4 * self.nodes)] = True
+        can_enter = np.isfinite(self.time).any(axis=0, where=~np.eye(self.nodes, dtype=bool))
+        memory[:, can_enter & (self.least_progress < 1 / (4 * self.nodes))] = True
         if distance is not None and size:
             apart = distance + distance.T
             # Customers on a one-way road are near each other too.
