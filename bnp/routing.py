@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tightgap.bnp import paths
 from tightgap.bnp.cuts.capacity import CapacityCuts
 from tightgap.bnp.lp import SideSetting
 from tightgap.bnp.master import RouteMaster

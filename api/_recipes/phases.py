@@ -1,9 +1,11 @@
 """The sequence that the exact methods share: a start from the heuristic, and then the proof."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-from tightgap._methods import warm_up
+from tightgap._methods import run_heuristic, warm_up
+from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
 from tightgap.instances.problem import Problem
 from tightgap.solvers.lp import surviving_numerical_trouble
@@ -34,6 +36,13 @@ class StartOptions:
     """The options of an exact method that has no others."""
 
     warm_start: bool = True
+
+
+def search(problem: Problem, part: Run) -> None:
+    """The heuristic for a part of the run. It gives a first solution even with no time."""
+    if part.ledger.solution is None or not part.stopped:
+        with part.timing("heuristic"), suppress(OutOfBudget):
+            run_heuristic(problem, part)
 
 
 def prove(run: Run, search: Callable[[Run], object]) -> None:

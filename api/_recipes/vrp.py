@@ -6,12 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from tightgap._methods import METHODS, run_heuristic
+from tightgap._methods import run_heuristic
 from tightgap._recipes import phases, vrpspd
+from tightgap._recipes.vrp_bounds import WORTH_A_MASTER, can_price, raise_bound
 from tightgap.bnp.column_generation import surviving_full_memory
 from tightgap.bnp.cut_and_price import RoutingBranchAndPrice
 from tightgap.bnp.options import BranchAndPriceOptions, PricingOptions
-from tightgap.bnp.vrp.dual_ascent import raise_bound
+from tightgap.bnp.vrp import dual_ascent
 from tightgap.bnp.vrp.instance import ScaledFleet
 from tightgap.bnp.vrp.pool_pricing import AscentOptions
 from tightgap.bnp.warm import load_kernels
@@ -19,22 +20,14 @@ from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.ledger import Ledger
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
-from tightgap.decomposition.routing import rounds
-from tightgap.decomposition.routing.ascent import BoundOptions
 from tightgap.instances.families import family_of
 from tightgap.instances.vrp.problem import VehicleRouting
-from tightgap.instances.vrp.view import Relaxation, as_vrpspd, relaxation, with_types
+from tightgap.instances.vrp.view import as_vrpspd, with_types
 from tightgap.instances.vrpspd.problem import VRPSPD
 from tightgap.solvers.side import Side
 
-#: Up to so many customers a proof is the aim, and up to so many the master still pays.
-_PROVABLE, _WORTH_A_MASTER = 120, 260
-#: The pricing problems may have so many arcs in all. Each takes some 60 bytes.
-_MOST_ARCS = 15_000_000
-#: The ascent needs about so many seconds for each arc of the pricing problems to prove anything.
-_SECONDS_PER_ARC = 1.5e-6
-#: The relaxation is tried for this share of the time, and kept if it leaves less than this gap.
-_TRIAL, _CLOSE = 0.06, 0.09
+#: Up to so many customers a proof is the aim.
+_PROVABLE = 120
 #: The moves for each customer of a first solution, and those before a proof for each customer³.
 _FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
 #: Up to so many customers the master needs no help. Beyond, the heuristic is run again at these
@@ -45,18 +38,18 @@ _SOON_PROVED, _SEARCH_AGAIN_AT, _MOVES_AGAIN = 30, (1, 8, 64, 512), 10_000
 def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
     if problem.size and (simple := as_vrpspd(problem)) is not None:
         _as_vrpspd(simple, problem._fleet[0].distance_cost, run)
-    elif problem.size <= _PROVABLE and _can_price(problem):
+    elif problem.size <= _PROVABLE and can_price(problem):
         load_kernels()
-        _search(problem, run.part(0.3, 500 + _MOVES_BEFORE_PROOF * problem.size**3))
+        phases.search(problem, run.part(0.3, 500 + _MOVES_BEFORE_PROOF * problem.size**3))
         _prove(problem, run, 0.15)
-    elif problem.size <= _WORTH_A_MASTER and _can_price(problem):
+    elif problem.size <= WORTH_A_MASTER and can_price(problem):
         load_kernels()
-        _search(problem, run.part(0.35))
+        phases.search(problem, run.part(0.35))
         _prove(problem, run, 0.4)
     else:
-        _search(problem, run.part(0.08, run.iteration_limit / 10 + 1))
+        phases.search(problem, run.part(0.08, run.iteration_limit / 10 + 1))
         with suppress(OutOfBudget), run.bounding() as bounding:
-            _raise_bound(problem, bounding.part(0.6), AscentOptions())
+            raise_bound(problem, bounding.part(0.6), AscentOptions())
         with run.timing("heuristic"):
             run_heuristic(problem, run)
 
@@ -64,8 +57,8 @@ def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
 def bound(problem: VehicleRouting, run: Run, options: AscentOptions) -> None:
     """A quick solution, so that there is a gap to show, and then the dual ascent."""
     if run.ledger.solution is None:
-        _search(problem, run.unhurried().part(0.08, 500 + _FIRST_MOVES * problem.size))
-    _raise_bound(problem, run, options)
+        phases.search(problem, run.unhurried().part(0.08, 500 + _FIRST_MOVES * problem.size))
+    raise_bound(problem, run, options)
 
 
 def colgen(problem: VehicleRouting, run: Run, options: PricingOptions) -> None:
@@ -78,7 +71,7 @@ def bnp(problem: VehicleRouting, run: Run, options: BranchAndPriceOptions) -> No
 
 
 def with_side(problem: VehicleRouting, run: Run, side: Side) -> None:
-    if _can_price(problem):
+    if can_price(problem):
         load_kernels()
         RoutingBranchAndPrice(ScaledFleet(problem, run, side), BranchAndPriceOptions()).search()
 
@@ -119,7 +112,7 @@ def _by_name(
 ) -> None:
     if options.is_thesis:
         raise InputError("preset=thesis is for vrpspd only")
-    if not _can_price(problem):
+    if not can_price(problem):
         raise InputError(
             f"{len(problem._fleet)} vehicle types and {problem.size} customers are too many for "
             "column generation. The methods auto and heuristic take more."
@@ -132,24 +125,21 @@ def _by_name(
         )
 
 
-def _search(problem: VehicleRouting, part: Run) -> None:
-    with part.timing("heuristic"), suppress(OutOfBudget):
-        run_heuristic(problem, part)
-
-
 def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
     """The ascent gives an early bound, and the master its first routes."""
 
     def search(part: Run) -> None:
         instance, searched = ScaledFleet(problem, part), set[int]()
         if problem.size > _SOON_PROVED:
-            raise_bound(instance, part.part(ascent_share), AscentOptions(), most_cycles=2)
+            dual_ascent.raise_bound(
+                instance, part.part(ascent_share), AscentOptions(), most_cycles=2
+            )
 
         def search_again(node: int) -> None:
             """A gap that needs branching is often the solution's, and not the bound's."""
             if node in _SEARCH_AGAIN_AT and node not in searched and problem.size > _SOON_PROVED:
                 searched.add(node)
-                _search(problem, part.part(0.12, len(searched) * _MOVES_AGAIN * problem.size))
+                phases.search(problem, part.part(0.12, len(searched) * _MOVES_AGAIN * problem.size))
 
         tree = RoutingBranchAndPrice(instance, BranchAndPriceOptions())
         tree.before_branching = search_again
@@ -159,37 +149,3 @@ def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
         phases.prove_with_the_rest(run, search)
     if not run.stopped and run.iteration_limit == math.inf and run.final_reason != "finished":
         run_heuristic(problem, run)
-
-
-def _arcs(problem: VehicleRouting) -> int:
-    return len(problem._fleet) * problem.size**2
-
-
-def _can_price(problem: VehicleRouting) -> bool:
-    return problem.size <= METHODS["vrp"]["bnp"].largest and _arcs(problem) <= _MOST_ARCS
-
-
-def _raise_bound(problem: VehicleRouting, run: Run, options: AscentOptions) -> None:
-    """By the ascent, unless that is out of reach or vrpspd's quicker bound comes close."""
-    run.checkpoint()
-    ledger, simpler = run.ledger, relaxation(problem)
-    can_ascend = _can_price(problem) and run.seconds_left >= _SECONDS_PER_ARC * _arcs(problem)
-    if can_ascend and simpler and problem.size > _WORTH_A_MASTER and ledger.objective:
-        trial = _relaxed_bound(simpler, run.part(_TRIAL, run.iteration_limit * _TRIAL))
-        can_ascend = trial < (1 - _CLOSE) * ledger.objective
-    proofs = ledger.stats.get("bound_proofs", 0)
-    if can_ascend:
-        load_kernels()
-        raise_bound(ScaledFleet(problem, run), run, options)
-    if simpler and not run.stopped and ledger.stats.get("bound_proofs", 0) == proofs:
-        before = ledger.bound or 0.0
-        if _relaxed_bound(simpler, run) >= before:
-            ledger.note("The bound is that of one depot, one vehicle type and no limits on time.")
-
-
-def _relaxed_bound(simpler: Relaxation, run: Run) -> float:
-    aside = run.aside(partial(family_of("vrpspd").check, simpler.problem), 1.0)
-    aside.budget = run.budget.aimless()
-    rounds.raise_bound(simpler.problem, aside, BoundOptions())
-    run.ledger.prove(found := simpler.bound(aside.ledger.bound or 0.0))
-    return found

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
 from tightgap._methods import METHODS, run_heuristic, warm_up
+from tightgap._recipes import phases
 from tightgap._recipes.vrpspd_exact import prove
 from tightgap.bnp.warm import load_kernels
 from tightgap.core import clock
-from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
 from tightgap.decomposition.routing.ascent import BoundOptions
@@ -37,7 +37,7 @@ _FIRST_SEARCH, _FIRST_MOVES = 0.01, 200
 def bound(problem: VRPSPD, run: Run, options: BoundOptions) -> None:
     """A quick solution, so that there is a gap to show, and then the Lagrangian bound."""
     if run.ledger.solution is None:
-        _search(problem, run.part(5 * _FIRST_SEARCH, 500 + _FIRST_MOVES * problem.size))
+        phases.search(problem, run.part(5 * _FIRST_SEARCH, 500 + _FIRST_MOVES * problem.size))
     raise_bound(problem, run, options)
     if run.iterations + 1 >= run.iteration_limit:
         run.give_up("iteration_limit")
@@ -92,22 +92,16 @@ def _search_rate(problem: VRPSPD, run: Run) -> float:
     """
     if run.iteration_limit < math.inf:
         # The clock must have no say, and a solution should not wait for the bound.
-        _search(problem, run.part(_FIRST_SEARCH, run.iteration_limit // 50 + 1))
+        phases.search(problem, run.part(_FIRST_SEARCH, run.iteration_limit // 50 + 1))
         return 0.0
     started = clock.now()
-    _search(problem, run.part(_FIRST_SEARCH))
+    phases.search(problem, run.part(_FIRST_SEARCH))
     first, brief = run.ledger.objective, clock.now() - started
-    _search(problem, run.part(3 * _FIRST_SEARCH))
+    phases.search(problem, run.part(3 * _FIRST_SEARCH))
     if first is None or run.ledger.objective is None:
         return math.inf
     long = max((1 - _MOST_FOR_BOUND) * run.seconds_left, 1e-9)
     return (first - run.ledger.objective) * math.sqrt(brief / long) / long
-
-
-def _search(problem: VRPSPD, part: Run) -> None:
-    if part.ledger.solution is None or not part.stopped:
-        with part.timing("heuristic"), suppress(OutOfBudget):
-            run_heuristic(problem, part)
 
 
 @contextmanager

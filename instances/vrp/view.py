@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tightgap.core.arrays import Floats
 from tightgap.core.check import Solution
 from tightgap.core.tolerances import ROUNDING, allowed
 from tightgap.instances.problem import Fields
@@ -110,3 +111,65 @@ def relaxation(problem: VehicleRouting) -> Relaxation | None:
     )
     fixed = max(by_load, fewest_routes(simple) * min(kind.fixed_cost for kind in fleet))
     return Relaxation(simple, min(kind.distance_cost for kind in fleet), fixed)
+
+
+class JoinedDepots(NamedTuple):
+    """A problem with one depot, in which each solution of the first costs no more."""
+
+    problem: VehicleRouting
+    #: By vehicle type of the first problem, its type here. And by how much node numbers fall.
+    types: list[int]
+    shift: int
+
+    def solution_of(self, solution: Solution) -> Solution:
+        return {
+            "routes": [
+                {
+                    "vehicle_type": self.types[route["vehicle_type"]],
+                    "stops": [stop - self.shift for stop in route["stops"]],
+                }
+                for route in solution["routes"]
+            ]
+        }
+
+
+def joined_depots(problem: VehicleRouting) -> JoinedDepots | None:
+    """The depot is as near and as long open as any, so types that differ only in theirs are one.
+
+    There is none if that leaves as many types, or needs a huge matrix.
+    """
+    first, shift = problem.depots, problem.depots - 1
+    alike = [
+        kind._replace(name=None, count=0, start=0, end=None if kind.end is None else 0)
+        for kind in problem._fleet
+    ]
+    counts = dict.fromkeys(alike, 0.0)
+    if len(counts) == len(alike) or not problem._distances.is_dense:
+        return None
+    for kind, own in zip(alike, problem._fleet, strict=True):
+        counts[kind] += own.count
+    records = [
+        kind._replace(count=min(count, problem.size)).record() for kind, count in counts.items()
+    ]
+    for record in records:
+        if "allowed" in record:
+            record["allowed"] = [customer - shift for customer in record["allowed"]]
+
+    def joined(matrix: Floats) -> Floats:
+        smaller = matrix[shift:, shift:].copy()
+        smaller[0, 1:] = matrix[:first, first:].min(axis=0)
+        smaller[1:, 0] = matrix[first:, :first].min(axis=1)
+        return smaller
+
+    simple = VehicleRouting(
+        vehicle_types=records,
+        distance=joined(problem.distance),
+        duration=None if problem.duration is None else joined(problem.duration),
+        speed=problem.speed if problem.duration is None else None,
+        earliest=np.append(problem.earliest[:first].min(), problem.earliest[first:]),
+        latest=np.append(problem.latest[:first].max(), problem.latest[first:]),
+        **{
+            key: getattr(problem, key)[shift:] for key in ("delivery", "pickup", "service", "prize")
+        },
+    )
+    return JoinedDepots(simple, [list(counts).index(kind) for kind in alike], shift)

@@ -11,9 +11,12 @@ from hypothesis import strategies as st
 from vrp_cases import optimum, problems
 
 import tightgap as tg
+from tightgap._recipes import vrp_bounds
 from tightgap.bnp import Pricer
 from tightgap.bnp.pricing import colours
+from tightgap.bnp.pricing.network import Network
 from tightgap.bnp.vrp import pool_pricing
+from tightgap.instances.vrp.view import joined_depots
 
 
 def solve(problem, best, method, **options):
@@ -57,6 +60,38 @@ def test_no_bound_passes_the_optimum(as_if_large, monkeypatch):
             assert_honest(solve(problem, best, method, **options, **extra.get(method, {})), best)
 
     holds()
+
+
+@examples(150)
+@given(problems(1, 4), st.data())
+def test_joining_the_depots_makes_no_solution_dearer(problem, data):
+    """A copy of the first type at any depot gives two types that can be joined."""
+    kinds, start = problem.vehicle_types, data.draw(st.integers(0, problem.depots - 1))
+    problem = problem.replace(vehicle_types=[*kinds, kinds[0] | {"start": start, "name": "copy"}])
+    joined, result = joined_depots(problem), tg.solve(problem, "bnp", threads=1)
+    assert len(joined.problem.vehicle_types) <= len(kinds)
+    if result.solution is not None:
+        check = tg.check(joined.problem, joined.solution_of(result.solution))
+        assert check and check.objective <= result.objective * (1 + 1e-12)
+
+
+def test_a_bound_with_joined_depots_says_so(monkeypatch):
+    monkeypatch.setattr(vrp_bounds, "WORTH_A_MASTER", 0)
+    monkeypatch.setattr(vrp_bounds, "_SECONDS_TO_SETTLE", 1e9)
+    monkeypatch.setattr(vrp_bounds, "_CLOSE", -1)
+    kinds = [{"start": depot, "capacity": 60} for depot in range(2)]
+    problem = tg.generate("vrp", customers=14, depots=2, window=20).replace(vehicle_types=kinds)
+    result = tg.solve(problem, "bound", iterations=60, time_limit=60, threads=1)
+    assert "start and end at any depot" in result.message
+    assert result.bound <= tg.solve(problem, "bnp", threads=1).objective
+
+
+def test_customers_outside_a_shift_stay_out_of_the_ng_sets():
+    """They use up no time, but in every set they would make the pricing elementary."""
+    time = np.ones((4, 4))
+    time[:, 3] = time[3] = np.inf
+    network = Network(np.zeros(4), np.zeros(4), 0.0, time, 3.0)
+    assert not network.first_memory(None, 0).any()
 
 
 @pytest.mark.parametrize("seed", range(3))
