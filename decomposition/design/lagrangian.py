@@ -15,6 +15,7 @@ import numpy as np
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.run import Run
+from tightgap.core.sorting import sort_by_key
 from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.design.network import Design, Indices, cheapest_paths, new_labels
 from tightgap.solvers.prices import best_charges
@@ -223,7 +224,7 @@ def _evaluate(r: _Knapsacks, potential: Floats, lack: Floats) -> float:
 @step
 def _crowded(r: _Knapsacks, arc: int, count: int) -> float:
     """The best number of vehicles where one cannot take all that gains. Sorts the best first."""
-    _sort(r.keys, r.items, count)
+    sort_by_key(r.keys, r.items, count)
     capacity, paying = r.capacity[arc], 0.0
     for index in range(count):
         if -r.keys[index] * capacity > r.fixed[arc]:
@@ -247,18 +248,3 @@ def _gain(r: _Knapsacks, count: int, skipped: float, room: float) -> float:
             max(0.0, skipped - quantity),
         )
     return gain
-
-
-@inline
-def _sort(keys: Floats, items: Ints, count: int) -> None:
-    """Shell's sort."""
-    gap = 1
-    while 9 * gap < count:
-        gap = 3 * gap + 1
-    while gap:
-        for index in range(gap, count):
-            key, item, at = keys[index], items[index], index
-            while at >= gap and keys[at - gap] > key:
-                keys[at], items[at], at = keys[at - gap], items[at - gap], at - gap
-            keys[at], items[at] = key, item
-        gap //= 3
