@@ -31,12 +31,19 @@ class Row(NamedTuple):
     about: str
     #: The largest `problem.size` that it takes.
     largest: float = math.inf
+    #: A field that it cannot honour. An instance that has it is refused.
+    lacks: str = ""
 
     def require_fit(self, problem: _Sized) -> None:
         if problem.size > self.largest:
             raise InputError(
                 f"{problem.name or 'the instance'} has size {problem.size}, and {self.about} "
                 f"takes up to {self.largest}. The methods auto and heuristic take more."
+            )
+        if getattr(problem, self.lacks, None) is not None:
+            raise InputError(
+                f"{problem.name or 'the instance'} has the field {self.lacks}, which {self.about} "
+                "cannot honour. The methods auto and heuristic can."
             )
 
     def function(self, beside: str | None = None) -> Callable[..., Any]:
@@ -80,7 +87,11 @@ METHODS: dict[str, dict[str, Row]] = {
         "auto": Row("_recipes.hub:auto", "the heuristic, then the Benders decomposition"),
         "heuristic": Row("heuristics.hub.search:search", "annealing over changes of hubs"),
         "mip": _MIP,
-        "grasp": Row("heuristics.papers.hub_grasp:grasp", "the paper's GRASP with path relinking"),
+        "grasp": Row(
+            "heuristics.papers.hub_grasp:grasp",
+            "the paper's GRASP with path relinking",
+            lacks="capacity",
+        ),
         "benders": Row("_recipes.hub:benders", "Benders decomposition of the path model", 2000),
     },
     "ndp-uof": {

@@ -257,6 +257,8 @@ class Family:
     caveat: Callable[[Any], str | None] = lambda _: None
     #: The fields, with the reading options among `scalars` put in their places.
     with_scalars: Callable[[Fields, Fields], Fields] = lambda fields, scalars: fields | scalars
+    #: By reading option that is true or false (unless given), the fields that it leads to.
+    switches: Mapping[str, Callable[[bool, Fields], Fields]] = field(default_factory=dict)
     #: By reading option, the fields in the text of a second file that it names.
     side_files: Mapping[str, Callable[[str, Fields], Fields]] = field(default_factory=dict)
 

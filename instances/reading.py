@@ -188,6 +188,8 @@ def _make(
     elif wanted is not family:
         kinds = {id(each): kind for kind, each in FAMILIES.items()}
         raise InputError(f"this is a {kinds[id(family)]} problem, not a {kinds[id(wanted)]}")
+    for key, switch in family.switches.items():
+        fields = switch(convert(key, options.pop(key, False), bool), fields)
     for key, value in options.items():
         if key in family.scales:
             scales[key] = convert(key, value, float, 1e-100)
@@ -197,7 +199,7 @@ def _make(
         elif key in family.scalars:
             scalars[key] = convert(key, value, family.scalars[key])
         else:
-            own = [*family.scales, *family.scalars, *family.side_files]
+            own = [*family.scales, *family.scalars, *family.switches, *family.side_files]
             raise unknown("reading option", key, {"format", "encoding", *own, *others})
     notes = tuple(fields.pop("notes", ()))
     # A scalar may supply what the file lacks, and is in the units that scaling leads to.

@@ -127,6 +127,18 @@ def hollow(matrix: Floats) -> Floats:
     return frozen(copy)
 
 
+def limits(name: str, given: Any, count: int) -> Floats:
+    """By node or one number for all. None, or a data frame's NaN, is no limit: infinity."""
+    if given is None or (isinstance(given, numbers.Real) and not isinstance(given, bool)):
+        given = [given] * count
+    if hasattr(given, "to_numpy"):
+        given = given.astype(object).where(given.notna(), None).to_numpy()
+    try:
+        return array(name, given, (count,), no_road=True)
+    except InputError as error:
+        raise InputError(str(error).replace(" for no road", " for none")) from None
+
+
 def beyond_depot(name: str, values: Any, nodes: int, if_at_depot: str | None) -> Floats:
     """Values by node, or one number for all but node 0. The message is for one at node 0."""
     if values is None or isinstance(values, numbers.Real):

@@ -6,6 +6,10 @@ C[i,k] of collection, distribution and, where i is k, opening the hub:
     Σ_k z[i,k] = 1      nodes i    allocate_once
     z[i,k] ≤ z[k,k]     i ≠ k      only_to_hubs
     Σ_k z[k,k] = p      if given   hub_count
+
+With capacities Γ[k], where node i sends W[i] in all:
+
+    Σ_i W[i] z[i,k] ≤ Γ[k] z[k,k]   hubs k with a limit   within_capacity
 """
 
 from itertools import combinations
@@ -16,6 +20,7 @@ import pyomo.environ as pyo
 
 from tightgap.core.check import Solution
 from tightgap.core.run import Checkpoint
+from tightgap.core.tolerances import allowed
 from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
 from tightgap.models.building import rules_for, weighted_sum
 from tightgap.models.encoding import Encoding, Values, chosen
@@ -120,6 +125,15 @@ def _allocation_model(problem: HubLocation, checkpoint: Checkpoint) -> Any:
     def hub_count() -> Any:
         """There are exactly as many hubs as the problem asks for."""
         return problem.hubs is None or sum(z[k, k] for k in nodes) == problem.hubs
+
+    if (capacity := problem.capacity) is not None:
+        sent = problem.flow.sum(axis=1).tolist()
+        model.limited = pyo.Set(initialize=[k for k in nodes if capacity[k] < sum(sent)])
+
+        @rule(model.limited)
+        def within_capacity(k: int) -> Any:
+            """A hub collects no more than its capacity, its own flow included."""
+            return sum(sent[i] * z[i, k] for i in nodes) <= allowed(capacity[k]) * z[k, k]
 
     return model
 

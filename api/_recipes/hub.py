@@ -8,8 +8,8 @@ from tightgap.decomposition.hub.benders import Benders
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.solvers.side import Side
 
-#: Beyond so many nodes one round of cuts takes minutes, and a proof is out of reach.
-_PROVABLE = 600
+#: Beyond so many nodes a round of cuts takes several seconds, and a proof is out of reach.
+_PROVABLE = 1000
 
 
 def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:

@@ -19,8 +19,8 @@ from tightgap.core.tolerances import INTEGRALITY
 from tightgap.decomposition.hub import location
 from tightgap.decomposition.hub.master import BendersMaster, MasterSolution
 from tightgap.decomposition.hub.restricted import RestrictedHubMIP, with_hubs_implied
-from tightgap.decomposition.hub.transport import cuts_at
-from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
+from tightgap.decomposition.hub.transport import HubDistances, cuts_at
+from tightgap.instances.hub.problem import Capacities, HubLocation, allocation_costs, transfer_rates
 from tightgap.solvers.side import Side
 from tightgap.solvers.tree import Node, Scale, Tree, power_of_two
 
@@ -50,8 +50,9 @@ class Benders:
         #: No cost above this is part of a better solution, so none needs to be counted higher.
         self.cap = 2 * self.tree.incumbent
         self.costs, self.rates = np.minimum(costs / unit, self.cap), rates / unit
-        self.distance = problem.distance
-        self.allowed = np.ones(self.costs.shape, bool)
+        self.distances = HubDistances(problem.distance)
+        self.capacities = Capacities.of(problem)
+        self.allowed = self.capacities.fits
         self.groups = self._groups()
         #: A point near the optimum. Cuts taken between it and the LP's point converge far faster.
         self.centre = self._incumbent()
@@ -66,6 +67,7 @@ class Benders:
             self.master = BendersMaster(
                 self.run, self.costs, self.allowed, self.required, self.groups, self.cap
             )
+            self.master.add_capacities(self.capacities)
             if self.side is not None:
                 self.master.add_side(self.side, self.unit, self.cap)
             self.master.add_cuts(cuts, None, 0)
@@ -87,7 +89,9 @@ class Benders:
             with run.timing("ascent"):
                 goal, cells = self.tree.incumbent, self.size * int(allowed.diagonal().sum())
                 steps = min(_VOLUME_STEPS, 2 + 50_000_000 // cells)
-                point = location.ascend(costs, allowed, self.required, prices, goal, steps)
+                point = location.ascend(
+                    costs, allowed, self.required, self.capacities, prices, goal, steps
+                )
             if self._tighten(root, costs, prices):
                 return None
             counts.append(int(allowed.sum()))
@@ -99,7 +103,7 @@ class Benders:
             if turn:
                 self.centre += 0.5 * (point - self.centre)
             before = (mean.sum(axis=0) * self.centre).sum(axis=1)
-            mean += weight * (self._cuts_at(self.centre) - mean)
+            mean += weight * (self._cuts_at(self.centre, may_be_rough=True) - mean)
             prices += (mean.sum(axis=0) * self.centre).sum(axis=1) - before
             run.iterations += 1
         return mean
@@ -164,23 +168,24 @@ class Benders:
             mip = RestrictedHubMIP(self.problem, self.allowed & hubs, side)
             mip.solve(self.run.unhurried().part(0.1, _PROBE_NODES))
 
-    def _cuts_at(self, point: Floats) -> Floats:
+    def _cuts_at(self, point: Floats, may_be_rough: bool = False) -> Floats:
         with self.run.timing("cuts"):
             return cuts_at(
                 point,
                 self.allowed,
                 self.rates,
-                self.distance,
+                self.distances,
                 self.groups,
                 self.run.checkpoint,
                 self.cap,
+                may_be_rough,
             )
 
     def _tighten(
         self, node: Node[Flags], costs: Floats, prices: Floats, constant: float = 0.0
     ) -> bool:
         """Lift the node's bound and rule out allocations. True if that closes the node."""
-        priced = location.bound_at(costs, node.state, self.required, prices)
+        priced = location.bound_at(costs, node.state, self.required, self.capacities, prices)
         self.tree.lift(node, priced.bound + constant)
         if node.bound < self.tree.cutoff and not self._rule_out(
             node.state, priced.if_allocated + constant
@@ -207,6 +212,10 @@ class Benders:
             doubt = np.diag(doubt.diagonal() * point.sum(axis=0))
         elif doubt.max() < INTEGRALITY:
             doubt = (allowed & (allowed.sum(axis=1, keepdims=True) > 1)).astype(float)
+        elif np.isfinite(self.capacities.room).any():
+            # The nodes that send most decide what else fits.
+            sent = self.capacities.sent
+            doubt = np.sqrt(doubt.clip(0)) * (sent / sent.max() + 1e-3)[:, None]
         if not doubt.any():
             self.run.ledger.offer({"allocation": allowed.argmax(axis=1).tolist()})
             self.run.checkpoint()
@@ -234,7 +243,7 @@ class Benders:
 
     def _groups(self) -> Ints:
         """Each node goes with the nearest of a few that lie far apart."""
-        apart = self.distance + self.distance.T
+        apart = self.problem.distance + self.problem.distance.T
         seeds = [int(apart.sum(axis=1).argmin())]
         for _ in range(min(_GROUPS, self.size) - 1):
             seeds.append(int(apart[seeds].min(axis=0).argmax()))

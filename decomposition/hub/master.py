@@ -11,6 +11,7 @@ import numpy as np
 from tightgap.core.arrays import Flags, Floats, Ints
 from tightgap.core.run import Run
 from tightgap.core.tolerances import SOLVER_FEASIBILITY
+from tightgap.instances.hub.problem import Capacities
 from tightgap.solvers.lp import Entries, LinearProgram
 from tightgap.solvers.side import Side, SideRows
 
@@ -66,6 +67,13 @@ class BendersMaster:
         #: For the cuts: their rows, the transfer each bounds, and the solves it has been slack.
         self.cut_rows, self.cut_parts, self.idle = np.zeros((3, 0), np.int64)
         self.cut_matrix = np.zeros((0, count))
+
+    def add_capacities(self, capacities: Capacities) -> None:
+        """Their duals are not needed: `location.bound_at` finds the best for the other prices."""
+        columns = np.flatnonzero(np.isfinite(capacities.room[self.hubs]))
+        limited, rows = np.unique(self.hubs[columns], return_inverse=True)
+        values = capacities.row_entries(self.nodes[columns], self.hubs[columns])
+        self.lp.add_rows(len(limited), -np.inf, 0, Entries(rows, columns, values))
 
     def add_side(self, side: Side, unit: float, artificial_cost: float) -> None:
         """Put a modeller's rows in. It must come before any cut."""

@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 
 from tightgap.core.arrays import Flags, Floats
 from tightgap.core.run import Run
-from tightgap.instances.hub.problem import HubLocation, allocation_costs, transfer_rates
+from tightgap.instances.hub.problem import Capacities, HubLocation, allocation_costs, transfer_rates
 from tightgap.solvers.mip import MIP
 from tightgap.solvers.program import Program
 from tightgap.solvers.side import Side
@@ -55,7 +55,8 @@ class RestrictedHubMIP:
         sender, receiver = np.nonzero(rates[:, nodes])
 
         leaves, reaches = size + count, size + 2 * count
-        last = reaches + size * width
+        within = reaches + size * width
+        last = within + width
         blocks: list[tuple[Any, Any, Any]] = [
             (nodes, z, 1.0),  # Each node is allocated once,
             (size + z, z, 1.0),  # to a hub.
@@ -68,6 +69,7 @@ class RestrictedHubMIP:
                 receiver,
                 -rates[sender, nodes[receiver]] / sent[sender],
             ),
+            (within + at, z, Capacities.of(problem).row_entries(nodes, hubs)),  # It fits there.
             (last, column[live, live], 1.0),
         ]
         rows, columns, values = map(
@@ -75,6 +77,7 @@ class RestrictedHubMIP:
         )
         lower, upper = np.zeros((2, last + 1))
         lower[:size], upper[:size], lower[size:leaves] = 1, 1, -np.inf
+        lower[within:last] = -np.inf
         lower[last], upper[last] = problem.hubs or 0, problem.hubs or size
         total = count + len(y)
         matrix = coo_array((values, (rows, columns)), (last + 1, total)).tocsr()

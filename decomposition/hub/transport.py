@@ -4,6 +4,10 @@ With z[i] and z[j] as supplies and demands, any u and v with u[k] + v[l] ≤ c[k
 transfer(i, j) ≥ u·z[i] + v·z[j]. They are found on the few hubs that the point uses, and then
 extended to all others. The extension alone makes a cut valid, whatever the first step returned.
 Costs may be capped, which only weakens a cut, and keeps a huge distance out of the LP.
+
+Extending a cut to all hubs takes n² steps for each of n² pairs. While many allocations are in play
+it is therefore made on the shortest distances, which are no longer than the true ones. They keep
+the triangle inequality, so u = −v is valid, and a pair takes only n steps.
 """
 
 from collections.abc import Callable
@@ -16,8 +20,26 @@ from tightgap.core.jit import kernel, step
 
 #: A node's fractional allocation is cut down to its largest so many shares.
 _SUPPORT = 8
+#: A round of cuts on the true distances may take so many steps.
+_MOST_STEPS = 1e8
 #: The two sides of a transportation problem.
 _SUPPLY, _DEMAND = 0, 1
+
+
+class HubDistances:
+    def __init__(self, true: Floats) -> None:
+        self.true = true
+        self._shortest: Floats | None = None
+
+    def shortest(self, checkpoint: Callable[[], None]) -> Floats:
+        """By Floyd and Warshall's method."""
+        if self._shortest is None:
+            shortest = self.true.copy()
+            for via in range(len(shortest)):
+                checkpoint()
+                np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+            self._shortest = shortest
+        return self._shortest
 
 
 class _CutRound(NamedTuple):
@@ -27,6 +49,7 @@ class _CutRound(NamedTuple):
     #: Between the hubs still in play, and the same transposed.
     distance: Floats
     back: Floats
+    is_metric: bool
     allowed: Flags
     #: By node: the hubs that the point uses, how many, and their shares.
     hubs: Ints
@@ -52,25 +75,31 @@ def cuts_at(
     point: Floats,
     allowed: Flags,
     rates: Floats,
-    distance: Floats,
+    distances: HubDistances,
     groups: Ints,
     checkpoint: Callable[[], None],
     cap: float = np.inf,
+    may_be_rough: bool = False,
 ) -> Floats:
     """[g, i, k]: the transfers between groups g and h cost at least the sum, over the nodes i of h,
     of [g, i]·z[i], plus the same with g and h exchanged if they differ.
+
+    Cuts that `may_be_rough` need not be tight at `point` where the triangle inequality fails.
     """
     nodes, live = len(point), np.flatnonzero(allowed.any(axis=0))
     point = np.where(allowed, np.maximum(point, 0) + 1e-15, 0)[:, live]
     hubs = np.ascontiguousarray(np.argsort(-point, axis=1, kind="stable")[:, :_SUPPORT])
     shares = np.take_along_axis(point, hubs, 1)
     shares[shares < 1e-6 * shares[:, :1]] = 0
+    is_rough = may_be_rough and nodes * len(live) * allowed.sum() > _MOST_STEPS
+    distance = distances.shortest(checkpoint) if is_rough else distances.true
     between = np.ascontiguousarray(distance[np.ix_(live, live)])
     work = _CutRound(
         rates,
         cap,
         between,
         np.ascontiguousarray(between.T),
+        bool(is_rough),
         np.ascontiguousarray(allowed[:, live]),
         hubs,
         np.count_nonzero(shares, axis=1),
@@ -88,7 +117,7 @@ def cuts_at(
         previous=np.zeros(sides, np.int64),
         extended=np.zeros((2, len(live))),
     )
-    chunk = 1 + 20_000_000 // (len(live) ** 2 + 1000)
+    chunk = 1 + 20_000_000 // (len(live) * (_SUPPORT if is_rough else len(live)) + 1000)
     for first in range(0, nodes**2, chunk):
         checkpoint()
         _add_pairs(work, scratch, first, min(nodes**2, first + chunk))
@@ -123,9 +152,13 @@ def _extend(work: _CutRound, extended: Floats, duals: Floats, i: int, j: int) ->
         u[k] = v[k] = np.inf
     for a in range(work.sizes[i]):
         _lower(v, work, work.hubs[i, a], out, back, duals[a])
-    for to in range(len(v)):
-        if work.allowed[j, to]:
-            _lower(u, work, to, back, out, v[to])
+    if work.is_metric:
+        for k in range(len(u)):
+            u[k] = -v[k]
+    else:
+        for to in range(len(v)):
+            if work.allowed[j, to]:
+                _lower(u, work, to, back, out, v[to])
     for_i, for_j = work.cuts[work.groups[j], i], work.cuts[work.groups[i], j]
     for k in range(len(u)):
         for_i[k] += u[k] / 2

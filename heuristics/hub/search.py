@@ -2,12 +2,12 @@
 
 A move shifts a hub to a node near it, splits one, closes one, opens one, or reallocates a group of
 neighbours. Single nodes are then reallocated until none gains, so each move is judged at a local
-optimum of the allocation.
+optimum of the allocation. With capacities that is done by `capacities.reassign`, and an allocation
+that is still overloaded costs more than any that is not.
 """
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ from tightgap.heuristics.hub.allocation import (
     price_all,
     total_cost,
 )
+from tightgap.heuristics.hub.capacities import HubLoads, hub_loads, overload, reassign, shortfall
 from tightgap.instances.hub.problem import HubLocation
 
 
@@ -60,6 +61,10 @@ class HubParameters(NamedTuple):
     regroup: float = 0.78
     #: Opening a hub. Above this, or where the number of hubs is given, another is closed for it.
     open: float = 0.9
+    #: With capacities. The first fine is between this share of a node's mean cost and all of it.
+    least_fine: float = 0.002
+    #: Nodes are exchanged if the allocation is within this share of being accepted.
+    near_miss: float = 0.004
 
 
 PARAMETERS = HubParameters()
@@ -73,32 +78,54 @@ class HubSearchState(NamedTuple):
     #: One record of the `current` and the `best` cost.
     costs: Records
     compound_chance: float
+    #: More than any allocation costs.
+    ceiling: float
     random: Bits
 
 
 def enough_for_a_start(problem: HubLocation) -> int:
-    return 100 + problem.size**2
+    return (100 + problem.size**2) * (1 if problem.capacity is None else 5)
 
 
 def search(problem: HubLocation, run: Run, options: HubOptions) -> None:
     nearest = np.argsort(problem.distance + problem.distance.T, axis=1, kind="stable")
-    anneal_in_cycles(run, partial(HubChain, hub_data(problem), options, nearest))
+    data, chains = hub_data(problem), list[HubChain]()
+
+    def new_chain(random: Bits) -> HubChain:
+        chains.append(HubChain(data, hub_loads(problem), options, nearest, random))
+        return chains[-1]
+
+    anneal_in_cycles(run, new_chain)
+    if run.ledger.solution is None and problem.capacity is not None:
+        run.ledger.miss(chains[0].best())
 
 
 class HubChain:
-    def __init__(self, data: HubData, options: HubOptions, nearest: Ints, random: Bits) -> None:
-        nodes, self.options = len(nearest), options
+    def __init__(
+        self,
+        data: HubData,
+        loads: HubLoads | None,
+        options: HubOptions,
+        nearest: Ints,
+        random: Bits,
+    ) -> None:
+        nodes, self.options, self.loads = len(nearest), options, loads
         self.data, self.current, self.trial = data, new_allocation(data), new_allocation(data)
         best, costs = np.zeros(nodes, np.int64), records(1, current=float, best=float)
         costs[0] = np.inf, np.inf
-        self.search = HubSearchState(nearest, best, costs, float(options.compound_chance), random)
+        dearest = data.access.max(axis=0).sum() + data.rates.sum() * data.distance.max()
+        chance = float(options.compound_chance)
+        self.search = HubSearchState(
+            nearest, best, costs, chance, 2 * float(dearest) or 1.0, random
+        )
         self.rng = np.random.default_rng(random)
         self.cycle = 100 + 10 * nodes
 
     @property
     def slice(self) -> int:
         nodes, hubs = len(self.search.best), int(self.current.used[0]) + 2
-        return max(1, 40_000_000 // (nodes * (nodes // 2 + 2 * hubs**2) + 2000))
+        for_capacities = 0 if self.loads is None else 200 * hubs + nodes
+        return max(1, 40_000_000 // (nodes * (nodes // 2 + 2 * hubs**2 + for_capacities) + 2000))
 
     @property
     def best_cost(self) -> float:
@@ -116,7 +143,7 @@ class HubChain:
         else:
             allocation = np.array(solution["allocation"])
         assign(data, self.current, allocation)
-        self.search.costs[0]["current"] = total_cost(data, self.current)
+        self.search.costs[0]["current"] = _fined_cost(data, self.current, self.loads, self.search)
         if self.search.costs[0]["current"] < self.best_cost:
             self.search.costs[0]["best"], self.search.best[:] = (
                 self.search.costs[0]["current"],
@@ -134,9 +161,9 @@ class HubChain:
         return order[: self.data.required or max(count, int(must_be_hub.sum()))]
 
     def anneal(self, moves: int, start: float, end: float) -> None:
-        per_hub = self.best_cost / self.current.used[0]
+        per_hub = min(self.best_cost, total_cost(self.data, self.current)) / self.current.used[0]
         temperature = self.options.temperature(per_hub, (start + end) / 2)
-        _anneal(self.data, self.current, self.trial, self.search, moves, temperature)
+        _anneal(self.data, self.current, self.trial, self.loads, self.search, moves, temperature)
 
 
 @kernel
@@ -144,6 +171,7 @@ def _anneal(
     data: HubData,
     current: HubAllocation,
     trial: HubAllocation,
+    loads: HubLoads | None,
     search: HubSearchState,
     moves: int,
     temperature: float,
@@ -154,15 +182,48 @@ def _anneal(
         _change(data, trial, search)
         while uniform(search.random) < search.compound_chance:
             _change(data, trial, search)
-        _reallocate(data, trial)
-        cost = total_cost(data, trial)
-        if cost <= search.costs[0].current - temperature * math.log(1 - uniform(search.random)):
+        limit = search.costs[0].current - temperature * math.log(1 - uniform(search.random))
+        if loads is None:
+            _reallocate(data, trial)
+            cost = total_cost(data, trial)
+        else:
+            cost = _reallocate_within_capacities(data, trial, loads, search, limit)
+        if cost <= limit:
             copy(trial, current)
             search.costs[0].current = cost
             if cost < search.costs[0].best * (1 - NOISE):
                 search.costs[0].best = cost
                 for node in range(len(search.best)):
                     search.best[node] = trial.hub[trial.slot[node]]
+
+
+@kernel
+def _fined_cost(
+    data: HubData, state: HubAllocation, loads: HubLoads | None, search: HubSearchState
+) -> float:
+    if loads is not None:
+        flow = overload(state, loads)
+        if flow > 0:
+            return search.ceiling * (1 + flow)
+    return total_cost(data, state)
+
+
+@step
+def _reallocate_within_capacities(
+    data: HubData, state: HubAllocation, loads: HubLoads, search: HubSearchState, limit: float
+) -> float:
+    """Gives the new cost. It gives up once that is unlikely to come below `limit`."""
+    lacking = shortfall(state, loads)
+    if lacking > 1e-9 and search.ceiling * (1 + lacking) > limit:
+        return np.inf
+    scale = total_cost(data, state) or 1.0
+    fine = scale / len(state.slot) * PARAMETERS.least_fine ** min(1.0, 2 * uniform(search.random))
+    for turn in range(3):
+        price_all(data, state)
+        fine = reassign(data, state, loads, fine, turn > 0)
+        if total_cost(data, state) > limit * (1 + PARAMETERS.near_miss * (2 - turn)):
+            return np.inf
+    return _fined_cost(data, state, loads, search)
 
 
 @step

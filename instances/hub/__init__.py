@@ -23,15 +23,17 @@ FAMILY = Family(
         "name": str,
         "hubs": int | None,
         "fixed_cost": float | None,
+        "capacity": float | None,
         "collection": float,
         "transfer": float,
         "distribution": float,
     },
     scales={
         "distance_scale": lambda hub, factor: {"distance": hub.distance * factor},
-        "flow_scale": lambda hub, factor: {"flow": hub.flow * factor},
+        "flow_scale": problem.scale_flows,
         "fixed_cost_scale": lambda hub, factor: {"fixed_cost": hub.fixed_cost * factor},
     },
     caveat=summary.caveat,
+    switches={"capacitated": readers.capacitated},
     side_files={"fixed_cost_file": readers.fixed_costs},
 )

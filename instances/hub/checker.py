@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tightgap.core.check import Check, Solution
+from tightgap.core.tolerances import allowed
 from tightgap.instances.hub.problem import HubLocation
 from tightgap.instances.validation import indices
 
@@ -28,6 +29,13 @@ def check(problem: HubLocation, solution: Solution) -> Check:
     ]
     if problem.hubs not in (None, count := len(set(allocation))):
         broken.append(f"there are {count} hubs, but there must be {problem.hubs}")
+    if problem.capacity is not None:
+        loads = np.bincount(allocation, problem.flow.sum(axis=1), problem.size)
+        broken += [
+            f"hub {label(hub)} collects {loads[hub]:.12g}, "
+            f"but its capacity is {problem.capacity[hub]:.12g}"
+            for hub in np.flatnonzero(loads > allowed(1.0) * problem.capacity)
+        ]
     parts = cost_parts(problem, allocation)
     return Check(math.fsum(parts.values()), tuple(broken), parts)
 

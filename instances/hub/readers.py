@@ -7,6 +7,8 @@ from tightgap.core.errors import InputError
 from tightgap.instances.lines import all_numbers
 from tightgap.instances.problem import Fields
 
+_UNUSED_CAPACITY = "capacity in the file"
+
 
 def _counts(name: str, n: int) -> list[int]:
     """How many numbers a file of n nodes may hold."""
@@ -81,10 +83,20 @@ def ap(text: str) -> Fields:
         **dict(zip(("collection", "transfer", "distribution"), rest[1:4], strict=True)),
     }
     if len(rest) == 4 + 2 * n:
-        fields["notes"] = [
-            "The file's hub capacities are not used: this is the uncapacitated problem."
-        ]
+        fields[_UNUSED_CAPACITY] = rest[4 + n :]
     return fields | ({"hubs": rest[0]} if len(rest) == 4 else {"fixed_cost": rest[4 : 4 + n]})
+
+
+def capacitated(is_wanted: bool, fields: Fields) -> Fields:
+    """An ap file serves both problems, so its capacities count only if they are asked for."""
+    fields = dict(fields)
+    capacity = fields.pop(_UNUSED_CAPACITY, None)
+    if is_wanted and capacity is None and fields.get("capacity") is None:
+        raise InputError("capacitated=true was given, but the file has no hub capacities")
+    if capacity is None:
+        return fields
+    note = "The file's hub capacities are not used. The reading option capacitated=true takes them."
+    return fields | ({"capacity": capacity} if is_wanted else {"notes": [note]})
 
 
 def fixed_costs(text: str, fields: Fields) -> Fields:

@@ -17,10 +17,17 @@ def describe(problem: HubLocation, solution: Solution) -> Table:
     rows = []
     for hub in sorted(set(allocation)):
         served = np.flatnonzero(np.equal(allocation, hub))
-        amounts = problem.fixed_cost[hub], problem.flow[served].sum(), problem.flow[:, served].sum()
+        amounts = [
+            problem.fixed_cost[hub],
+            problem.flow[served].sum(),
+            problem.flow[:, served].sum(),
+        ]
+        if problem.capacity is not None:
+            amounts.insert(1, problem.capacity[hub])
         spokes = ", ".join(problem.label(node) for node in served.tolist() if node != hub)
         rows.append([problem.label(hub), *(f"{amount:.7g}" for amount in amounts), spokes])
-    header = ["hub", "fixed cost", "collects", "distributes", "spokes"]
+    limited = [] if problem.capacity is None else ["capacity"]
+    header = ["hub", "fixed cost", *limited, "collects", "distributes", "spokes"]
     return Table([f"{len(rows)} hub{'s' * (len(rows) != 1)}; cost: {parts}"], header, rows)
 
 

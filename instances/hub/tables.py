@@ -4,7 +4,7 @@ import numpy as np
 
 from tightgap.core.check import Solution
 from tightgap.instances.hub.problem import HubLocation
-from tightgap.instances.problem import Fields, Sheet, TableForm
+from tightgap.instances.problem import Fields, Sheet, TableForm, spelt_out
 from tightgap.instances.tables.cells import key_of
 from tightgap.instances.tables.columns import option
 from tightgap.instances.tables.guide import LOAD_UNIT, MONEY
@@ -14,12 +14,13 @@ from tightgap.instances.tables.plans import SavedPlan, places_of, with_own_colum
 from tightgap.instances.tables.table_set import TableSet
 from tightgap.instances.tables.vocabulary import DISTANCE, FLOW, NODES, Role, Suspect
 from tightgap.instances.tables.writing import numbered, places_sheet, square_sheet
+from tightgap.instances.validation import limits
 
 _FLOW = Role(f"{FLOW.names} od demand trips", "from to value")
 _NODES = NODES._replace(
-    optional=f"{NODES.optional} fixed_cost",
+    optional=f"{NODES.optional} fixed_cost capacity",
     suspects=(
-        Suspect("capa[cz]", "hub capacities"),
+        Suspect("capa[cz]", "a limit other than the flow that a hub collects"),
         Suspect("candidate|eligible", "a choice of hubs"),
     ),
 )
@@ -28,11 +29,13 @@ _COSTS = ("cost", "costs", "costmatrix", "unitcost", "unitcosts", "transportcost
 
 def read(tables: TableSet) -> Fields:
     flows, fields = tables.require(_FLOW), Fields()
-    if (grid := tables.find(_NODES, "x", "lat", "fixed_cost")) is not None:
+    if (grid := tables.find(_NODES, "x", "lat", "fixed_cost", "capacity")) is not None:
         table = tables.records(grid, _NODES)
         places, tables.source.columns["nodes"] = Places.listed(table), table.own_sheet()
         if table.has("fixed_cost"):
             fields["fixed_cost"] = table.numbers("fixed_cost")
+        if table.has("capacity"):
+            fields["capacity"] = table.numbers("capacity", blank=np.inf, usual=range(len(table)))
     elif tables.header(flows, _FLOW).has("from", "to"):
         table = tables.records(flows, _FLOW)
         places = Places(table.texts("from") + table.texts("to"))
@@ -52,7 +55,8 @@ def read(tables: TableSet) -> Fields:
 
 
 def write(problem: HubLocation) -> dict[str, Sheet]:
-    nodes = places_sheet(problem, problem.size, fixed_cost=problem.fixed_cost)
+    capacity = spelt_out(limits("capacity", problem.capacity, problem.size), infinity=None)
+    nodes = places_sheet(problem, problem.size, fixed_cost=problem.fixed_cost, capacity=capacity)
     names = [row[0] for row in nodes.rows]
     sheets = {"nodes": nodes, "flow": square_sheet(problem.flow, names, names)}
     if problem._has_matrix:
@@ -92,6 +96,11 @@ def solution_in(problem: HubLocation, plan: SavedPlan) -> Solution:
 _LEG = "money for a unit of flow and of distance"
 _GUIDE = {
     "fixed_cost": ("What it costs to make this place a hub.", MONEY),
+    "capacity": (
+        "The most that the places allocated to this hub may send, itself included. "
+        "Empty is no limit.",
+        LOAD_UNIT,
+    ),
     "flow": ("What the place on the left sends to the place above. Empty is 0.", LOAD_UNIT),
     "hubs": ("Exactly so many hubs. Empty lets the fixed costs decide.", "a whole number"),
     "collection": ("The cost from a place to its hub.", _LEG),

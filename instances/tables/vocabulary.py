@@ -29,7 +29,7 @@ COLUMNS = {
     "length": "arclength edgelength distance dist km miles",
     "unit_cost": "variablecost costperunit risk cost",
     "fixed_cost": "fixed fixedcharge openingcost setupcost vehiclecost hubcost fixedhubcost",
-    "capacity": "cap vehiclecapacity maxload",
+    "capacity": "cap vehiclecapacity maxload hubcapacity",
     "quantity": "qty demand volume amount flow trips weight units",
     "duration": "transittime traveltime time periods",
     "release": "ready available earliest releasetime releaseperiod",

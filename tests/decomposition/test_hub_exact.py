@@ -1,5 +1,8 @@
+from unittest import mock
+
 import numpy as np
 import pytest
+from exact_methods import unclamped_bounds
 from helpers import DATA, assert_honest, assert_proved, examples, needs_data
 from hub_cases import make, optimum, problems
 from hypothesis import given
@@ -7,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import tightgap as tg
-from tightgap.decomposition.hub.transport import cuts_at
+from tightgap.decomposition.hub import transport
+from tightgap.decomposition.hub.transport import HubDistances, cuts_at
 
 
 @examples(60)
@@ -26,6 +30,15 @@ def test_benders_agrees_with_brute_force(problem):
     best = optimum(problem)
     assert_proved(tg.solve(problem, "benders", warm_start=False, threads=1), best)
     assert_proved(tg.solve(problem, threads=1), best)
+
+
+@examples(100)
+@given(problems())
+def test_benders_agrees_with_brute_force_after_the_cuts_of_a_large_instance(problem):
+    best = optimum(problem)
+    with mock.patch.object(transport, "_MOST_STEPS", 0), unclamped_bounds(best) as overshoots:
+        assert_proved(tg.solve(problem, "benders", warm_start=False, threads=1), best)
+    assert not overshoots
 
 
 def test_rounding_does_not_lift_a_bound_above_an_optimum_of_zero():
@@ -49,8 +62,12 @@ def test_a_cut_is_valid_everywhere_and_tight_at_its_point(seed):
     point = rng.integers(0, 3, (nodes, nodes)) + np.eye(nodes)
     point /= point.sum(axis=1, keepdims=True)
     everything, groups = np.ones((nodes, nodes), bool), np.zeros(nodes, np.int64)
-    u, v = cuts_at(point, everything, rates, distance, groups, lambda: None)[0, :2]
+    given = point, everything, rates, HubDistances(distance), groups, lambda: None
     cost = rates[0, 1] * distance + rates[1, 0] * distance.T
+    with mock.patch.object(transport, "_MOST_STEPS", 0):
+        u, v = cuts_at(*given, cap=rng.choice([5, np.inf]), may_be_rough=True)[0, :2]
+    assert (u[:, None] + v <= cost + 1e-9).all()
+    u, v = cuts_at(*given)[0, :2]
     assert (u[:, None] + v <= cost + 1e-9).all()
     sums = np.vstack(
         [np.kron(np.eye(nodes), np.ones(nodes)), np.kron(np.ones(nodes), np.eye(nodes))]

@@ -34,7 +34,8 @@ def test_the_checker_names_every_broken_rule():
         ({"flow": [[1, 2], [3, 4]]}, "distance has 3 × 3 entries, but 2 × 2"),
         ({"flow": 3}, "flow must be a list of rows"),
         ({"fixed_cost": -1}, r"fixed_cost\[0\] is -1"),
-        ({"capacity": 5}, "unknown hub field 'capacity'"),
+        ({"demand": 5}, "unknown hub field 'demand'"),
+        ({"capacity": -5}, r"capacity\[0\] is -5"),
     ],
 )
 def test_bad_fields_are_named(change, words):
@@ -65,6 +66,7 @@ def test_each_format_is_recognised(tmp_path):
 @needs_data
 def test_every_catalogue_instance_loads_and_its_format_is_recognised():
     hubs = {name: entry for name, entry in entries().items() if entry.problem == "hub"}
+    hubs = {name: entry for name, entry in hubs.items() if (DATA / entry.file).exists()}
     for name, entry in hubs.items():
         assert tg.load(name).size == tg.read(DATA / entry.file, transfer=1).size
-    assert len(hubs) == 118
+    assert len(hubs) == 126

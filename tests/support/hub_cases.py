@@ -36,7 +36,19 @@ def make(seed, nodes):
     )
 
 
-def problems(fewest=1, most=6):
+def with_capacities(seed, nodes):
+    """Tight, loose, missing, zero and exactly filled ones, on flows of any size."""
+    problem, rng = make(seed, nodes), np.random.default_rng(seed + 1)
+    unit = rng.choice([1, 1, 1e-8, 1e9])
+    flow = problem.flow * unit * np.where(rng.random((nodes, 1)) < 0.1, 1e-7, 1)
+    sent = flow.sum(axis=1)
+    filled = (np.eye(nodes, dtype=bool) | (rng.random((nodes, nodes)) < 0.4)) @ sent
+    choices = [filled, filled * (1 - 1e-7), sent.sum() * rng.uniform(0.2, 0.9, nodes), np.inf, 0]
+    capacity = np.choose(rng.choice(5, nodes, p=[0.3, 0.1, 0.5, 0.05, 0.05]), choices)
+    return problem.replace(flow=flow, fixed_cost=problem.fixed_cost * unit, capacity=capacity)
+
+
+def problems(fewest=1, most=6, make=make):
     sizes = st.sampled_from([*range(most, fewest - 1, -1), most, most, most - 1])
     return st.builds(make, st.integers(0, 2**32), sizes)
 
@@ -48,6 +60,9 @@ def allocations(problem):
     a = every[(np.take_along_axis(every, every, 1) == every).all(axis=1)]
     if problem.hubs is not None:
         a = a[(a == nodes).sum(axis=1) == problem.hubs]
+    if problem.capacity is not None:
+        loads = (a[:, None] == nodes[:, None]) @ problem.flow.sum(axis=1)
+        a = a[(loads <= problem.capacity * (1 + 1e-9)).all(axis=1)]
     per_unit = (
         problem.collection * d[nodes, a][:, :, None] + problem.distribution * d[a, nodes][:, None]
     )
