@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, examples, needs_data
+from helpers import examples
 from hypothesis import given
 from ndp_uof_cases import costs_by_edge_set, optimum, problems
 
@@ -92,9 +94,9 @@ def test_data_frames_and_a_plot_without_coordinates(tmp_path):
     assert "estimated" in tg.solve(problem).plot(tmp_path / "plot.png").axes[0].get_title()
 
 
-@needs_data
 def test_the_generated_files_are_read():
-    assert len({tg.read(path).name for path in (DATA / "ndp-uof/generated").glob("*.json")}) == 31
+    folder = Path(__file__).parents[2] / "benchmarks/instances/ndp-uof"
+    assert len({tg.read(path).name for path in folder.glob("*.json")}) == 31
 
 
 def long_road(nodes, commodities):
