@@ -23,6 +23,7 @@ from tightgap.instances.problem import Problem
 from tightgap.instances.reading import read
 from tightgap.instances.tables.table_set import SUFFIXES
 from tightgap.study._fields import as_table, only_keys, seeds_of
+from tightgap.study._functions import Function, function_of
 
 #: Published values are rounded, so they are compared within this.
 _CATALOGUE_ROUNDING = 0.01
@@ -69,22 +70,35 @@ def _expand(entry: object, folder: Path, index: int) -> Iterator[StudyInstance]:
             yield _instance(_with(table["generate"], {**settings, "seed": seed}), problem, None)
         return
 
-    only_keys(table, ("name", "read", "reference", "generate"))
+    only_keys(table, ("name", "read", "transform", "reference", "generate"))
     pattern = table.get("name")
     pattern = convert("name", str(pattern) if isinstance(pattern, Path) else pattern, str)
     options = as_table("read", table.get("read", {}))
     reference = convert("reference", table.get("reference"), float | None)
+    transform = function_of(table["transform"], folder) if "transform" in table else None
+    changes = {**options, "transform": transform.name} if transform else options
     matches = _files(pattern, folder) or _named(pattern) or _files(pattern, Path())
     if not matches:
         raise InputError(f"{pattern!r} matches no file, sample or catalogue name")
     for name, path in matches.items():
         problem = catalogue.load(name, **options) if path is None else read(path, **options)
-        # Reading options make it another instance, to which the published value does not apply.
-        listed = catalogue.entries().get(name) if path is None and not options else None
+        problem = _transformed(problem, transform) if transform else problem
+        # A change makes it another instance, to which the published value does not apply.
+        listed = catalogue.entries().get(name) if path is None and not changes else None
         if reference is None and listed is not None:
             yield _instance(name, problem, listed.reference, _CATALOGUE_ROUNDING)
         else:
-            yield _instance(_with(name, options), problem, reference)
+            yield _instance(_with(name, changes), problem, reference)
+
+
+def _transformed(problem: Problem, transform: Function) -> Problem:
+    try:
+        changed = transform.load()(problem)
+    except Exception as error:
+        raise InputError(f"{transform.name} raised {type(error).__name__}: {error}") from None
+    if not isinstance(changed, Problem):
+        raise InputError(f"{transform.name} returned a {type(changed).__name__}, not a problem")
+    return changed
 
 
 def _files(pattern: str, folder: Path) -> dict[str, Path | None]:

@@ -177,6 +177,8 @@ def test_on_a_separate_cluster_that_loses_a_worker(folder, tmp_path_factory):
         ({"timelimit": 1}, "Did you mean 'time_limit'"),
         ({"target": "reference"}, "has none"),
         ({"seeds": [1, 1]}, "twice"),
+        ({"instances": [{"name": "vrpspd-sample", "transform": lambda p: 1}]}, "not a problem"),
+        ({"instances": [{"name": "vrpspd-sample", "transform": lambda: 1}]}, "raised TypeError"),
     ],
 )
 def test_the_whole_study_is_validated_before_anything_is_written(change, words, tmp_path):
@@ -193,3 +195,15 @@ def test_a_target_near_the_reference():
     instance = {"name": "vrpspd-sample", "reference": 200}
     study = {"instances": [instance], "methods": ["auto"], "target": {"within_percent": 5}}
     assert plan_of(study).tasks[0].budget.target == 210
+
+
+def test_a_transform_makes_another_instance_beside_the_original():
+    from tightgap.study._plan import plan_of
+
+    def three_hubs(problem):
+        return problem.replace(hubs=3)
+
+    instances = ["hub-sample", {"name": "hub-sample", "transform": three_hubs}]
+    plain, changed = plan_of({"instances": instances, "methods": ["auto"]}).instances
+    assert (plain.name, changed.name) == ("hub-sample", "hub-sample (transform=three_hubs)")
+    assert plain.checksum != changed.checksum
