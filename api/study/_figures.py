@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from tightgap._plots.canvas import colour
 from tightgap.core.arrays import Floats
@@ -103,7 +104,8 @@ def _closing(study: Study, runs: pd.DataFrame) -> Picture:
         axes.yaxis.set_major_formatter(
             FuncFormatter(lambda value, _: f"{100 * value:+g}%" if value else "0")
         )
-        _logarithmic(axes, "seconds")
+        axes.set_ylabel("distance from the best objective")
+        _logarithmic(axes, "time since the run began (log scale)", _duration)
     about = (
         "The objective (solid) and the bound (dashed) against the best objective in the study, "
         f"as means over runs.{some}"
@@ -128,7 +130,7 @@ def _times_to_target(study: Study, runs: pd.DataFrame) -> Picture:
             axes.text(0.5, 0.5, "no run reached the target", ha="center", transform=axes.transAxes)
             axes.set_xlim(_SHORTEST, max(group["seconds"].max(), 1))
         _shares(axes)
-        _logarithmic(axes, "seconds to target")
+        _logarithmic(axes, "time to reach the target (log scale)", _duration)
     about = (
         "The i-th quickest of n runs is drawn at (i − ½) / n. The target is the run's own if it "
         f"has one, else the reference value, else the best objective in the study.{some}"
@@ -156,7 +158,7 @@ def _profiles(study: Study, runs: pd.DataFrame) -> Picture:
             axes.step([start, *own, end], [*share, share[-1]], where="post", color=colour(index))
         _shares(axes)
         if place:
-            _logarithmic(axes, "times the quickest method")
+            _logarithmic(axes, "time ÷ the quickest method's (log scale)", "{:,.10g}×".format)
         else:
             axes.set_xlabel("distance from the best objective")
             axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -169,16 +171,24 @@ def _profiles(study: Study, runs: pd.DataFrame) -> Picture:
 
 
 def _shares(axes: Axes) -> None:
-    axes.set_ylim(-0.02, 1.02)
+    axes.set(ylim=(-0.02, 1.02), ylabel="share of the runs")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _logarithmic(axes: Axes, label: str) -> None:
+def _logarithmic(axes: Axes, label: str, written: Callable[[float], str]) -> None:
+    """A logarithmic x-axis with at least three labelled ticks, each with its unit."""
     axes.set(xscale="log", xlabel=label)
     low, high = axes.get_xlim()
-    axes.set_xlim(low, max(high, 11 * low))  # Narrower, there might be no labelled tick.
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    high = max(high, 11 * low)
+    axes.set_xlim(low, high)
+    steps = (1, 2, 5) if high < 60 * low else (1, 3) if high < 1000 * low else (1,)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _duration(seconds: float) -> str:
+    return f"{1000 * seconds:g} ms" if seconds < 0.099 else f"{seconds:,g} s"
 
 
 def _picture(study: Study, figure: Figure, title: str, about: str) -> Picture:

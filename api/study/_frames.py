@@ -122,7 +122,9 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
         least_deviation=("deviation", "min"),
         sign=("sign", "first"),
     )
-    return cells.assign(best=cells["best"] * cells["sign"]).reset_index()
+    # Equal solutions can differ in their last digits, by the order of a sum.
+    spread = cells["spread"].mask(cells["spread"] <= 1e-9 * cells["mean"].abs(), 0.0)
+    return cells.assign(best=cells["best"] * cells["sign"], spread=spread).reset_index()
 
 
 def by_method(runs: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
@@ -138,6 +140,7 @@ def by_method(runs: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
             "proofs": each["proved"].sum(),
             "hits": each["hit"].sum().where(each["reference"].count() > 0),
             "to_reference": each["gap_to_reference"].mean(),
+            "to_bound": each["gap_to_best_bound"].mean(),
             "own_gap": each["gap"].mean(),
             "dev": per_instance["deviation"].mean(),
             "min_dev": per_instance["least_deviation"].mean(),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tightgap.core.files import PathLike, write_text
 from tightgap.study._figures import pictures_of
+from tightgap.study._findings import findings_of
 from tightgap.study._frames import Study, contradictions, read_study
 from tightgap.study._tables import as_csv, as_latex, as_markdown, tables_of
 
@@ -23,9 +24,9 @@ def write_report(folder: PathLike) -> Study:
     page = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
         study=study,
         instances=runs["instance"].nunique(),
-        proved=runs.loc[runs["proved"], "instance"].nunique(),
         finished=runs["finished"].max() if len(runs) else None,
         warnings=contradictions(runs),
+        findings=findings_of(runs),
         tables=tables,
         pictures=pictures_of(study),
         failures=len(failed),

@@ -1,14 +1,17 @@
 """The report's tables as text cells, and as Markdown, LaTeX and CSV. Names always stay text."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from tightgap.study._frames import by_instance, by_method, paired_tests
+from tightgap.study._rounding import amount, count, percent, probability, three_digits
 
-_TEXT, _COUNT, _VALUE, _PERCENT, _SECONDS, _P = "", ".0f", ".9g", ".2%", ".2f", ".2g"
+#: A column's heading, and how its numbers are written. A column of names has None.
+_Column = tuple[str, Callable[[float], str] | None]
 
 _LATEX = {
     **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
@@ -38,25 +41,29 @@ def tables_of(runs: pd.DataFrame) -> list[ReportTable]:
     cells = by_instance(runs)
     summary = _table(
         "Methods",
-        "Dev and MinDev: how far a method's mean and best run are from the best objective in the "
-        "study, averaged over the instances that it solved. #Best: instances where it reaches that "
-        "objective. Score: the number of methods that beat it, summed over instances; lower is "
-        "better. Own gap: the mean gap that its runs proved. Time is the geometric mean, shifted "
-        "by 1 s.",
+        "Found counts the runs that found a solution, and Proved those that proved it optimal or "
+        "proved that there is none. Gap to best bound is the most by which a method's solutions "
+        "can miss the optimum, judged by the best bound of any run. Own gap is what its runs "
+        "proved by themselves. Both are means over the runs that found a solution. Dev and MinDev "
+        "say how far its mean and its best run are from the best objective in the study, averaged "
+        "over instances. #Best counts the instances where it reaches that objective. Score counts "
+        "the methods that beat it, summed over instances, so lower is better. Time is the "
+        "geometric mean, shifted by 1 s.",
         by_method(runs, cells),
-        method=("Method", _TEXT),
-        runs=("Runs", _COUNT),
-        solved=("Solved", _COUNT),
-        proofs=("Proofs", _COUNT),
-        hits=("At reference", _COUNT),
-        to_reference=("To reference", ".3%"),
-        own_gap=("Own gap", _PERCENT),
-        dev=("Dev", ".3%"),
-        min_dev=("MinDev", ".3%"),
-        wins=("#Best", _COUNT),
-        score=("Score", _COUNT),
-        shifted_seconds=("Time (s)", _SECONDS),
-        total_seconds=("Total (s)", ".1f"),
+        method=("Method", None),
+        runs=("Runs", count),
+        solved=("Found", count),
+        proofs=("Proved", count),
+        to_bound=("Gap to best bound", percent),
+        own_gap=("Own gap", percent),
+        hits=("At reference", count),
+        to_reference=("To reference", percent),
+        dev=("Dev", percent),
+        min_dev=("MinDev", percent),
+        wins=("#Best", count),
+        score=("Score", count),
+        shifted_seconds=("Time (s)", three_digits),
+        total_seconds=("Total (s)", three_digits),
     )
     tests = _table(
         "Paired tests",
@@ -64,47 +71,47 @@ def tables_of(runs: pd.DataFrame) -> list[ReportTable]:
         "two-sided Wilcoxon signed-rank test on the relative differences. A Holm-corrected p below "
         "0.05 is commonly read as a real difference.",
         paired_tests(cells),
-        one=("Method", _TEXT),
-        two=("Against", _TEXT),
-        better=("Better", _COUNT),
-        tied=("Tied", _COUNT),
-        worse=("Worse", _COUNT),
-        p=("p", _P),
-        holm=("p (Holm)", _P),
+        one=("Method", None),
+        two=("Against", None),
+        better=("Better", count),
+        tied=("Tied", count),
+        worse=("Worse", count),
+        p=("p", probability),
+        holm=("p (Holm)", probability),
     )
     detail = _table(
         "Instances",
-        "Gaps and time are means over the seeds. To bound: the gap to the best bound that any run "
-        "proved on the instance.",
+        "Gaps and time are means over the seeds. The best bound is the tightest that any run "
+        "proved on the instance. The figures are rounded, and runs.csv has them in full.",
         cells,
-        instance=("Instance", _TEXT),
-        method=("Method", _TEXT),
-        runs=("Runs", _COUNT),
-        solved=("Solved", _COUNT),
-        best=("Best", _VALUE),
-        mean=("Mean", _VALUE),
-        spread=("Std. dev.", ".3g"),
-        reference=("Reference", _VALUE),
-        to_reference=("To reference", _PERCENT),
-        to_bound=("To bound", _PERCENT),
-        seconds=("Time (s)", _SECONDS),
-        proofs=("Proofs", _COUNT),
+        instance=("Instance", None),
+        method=("Method", None),
+        runs=("Runs", count),
+        solved=("Found", count),
+        best=("Best", amount),
+        mean=("Mean", amount),
+        spread=("Std. dev.", three_digits),
+        reference=("Reference", amount),
+        to_reference=("To reference", percent),
+        to_bound=("Gap to best bound", percent),
+        seconds=("Time (s)", three_digits),
+        proofs=("Proved", count),
     )
     return [table for table in (summary, tests, detail) if table.rows]
 
 
-def _table(title: str, about: str, frame: pd.DataFrame, **columns: tuple[str, str]) -> ReportTable:
+def _table(title: str, about: str, frame: pd.DataFrame, **columns: _Column) -> ReportTable:
     columns = {key: each for key, each in columns.items() if frame[key].notna().any()}
     cells = [[_cell(value, style) for value in frame[key]] for key, (_, style) in columns.items()]
-    names = sum(style == _TEXT for _, style in columns.values())
+    names = sum(style is None for _, style in columns.values())
     header = [heading for heading, _ in columns.values()]
     return ReportTable(title, about, header, [list(row) for row in zip(*cells, strict=True)], names)
 
 
-def _cell(value: Any, style: str) -> str:
-    if style == _TEXT:
+def _cell(value: Any, style: Callable[[float], str] | None) -> str:
+    if style is None:
         return " ".join(str(value).split())
-    return "" if pd.isna(value) else format(float(value), f"z{style}")
+    return "" if pd.isna(value) else style(float(value))
 
 
 def as_markdown(table: ReportTable) -> str:

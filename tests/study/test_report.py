@@ -6,10 +6,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import tightgap as tg
-from tightgap.study import _frames, _store
+from tightgap.study import _figures, _frames, _rounding, _store
+from tightgap.study._findings import findings_of
 from tightgap.study._plan import plan_of
+from tightgap.study._tables import tables_of
 
 
 def fabricate(folder, objectives, maximise=False):
@@ -65,6 +68,93 @@ def test_the_paired_test(tmp_path):
     runs = fabricate(tmp_path, {"a": [(100, 100)] * 8, "b": [(101 + i, 101) for i in range(8)]})
     test = _frames.paired_tests(_frames.by_instance(runs)).iloc[0]
     assert (test.better, test.tied, test.worse, test.p) == (8, 0, 0, pytest.approx(2 / 2**8))
+
+
+def test_the_methods_table_has_the_gap_to_the_best_bound_and_tells_found_from_proved(tmp_path):
+    runs = fabricate(tmp_path, {"a": [(100, 200)], "b": [(100, None)]})
+    table = tables_of(runs)[0]
+    a, b = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+    assert (a["Found"], a["Proved"], a["Gap to best bound"]) == ("2", "0", "62.5%")
+    assert (b["Found"], b["Gap to best bound"]) == ("1", "50.0%")
+
+
+def test_the_report_opens_with_the_leader_and_whether_its_lead_is_chance(tmp_path):
+    runs = fabricate(tmp_path, {"slow": [(125, 125)] * 8, "good": [(100, 100)] * 8})
+    assert findings_of(runs) == [
+        "“good” found the best solutions, with a mean gap of 50.0% to the best bound of any run.",
+        "“slow” comes next, with 60.0%, and the difference is significant (p = 0.0078).",
+        "No instance was solved to proven optimality.",
+        "The best solutions are within 50.0% of optimal on average, and within 50.0% at worst.",
+    ]
+    tg.study.report(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("“good” found the best solutions") < page.index("<table>")
+
+    few = findings_of(runs[runs["instance"] == runs["instance"][0]])
+    assert "could be chance" in few[1]
+
+
+def test_a_method_does_not_lead_by_skipping_the_hard_instances(tmp_path):
+    objectives = {"picky": [(100, 100), (None, None)], "steady": [(110, 110), (500, 500)]}
+    findings = findings_of(fabricate(tmp_path, objectives))
+    assert findings[0].startswith("“steady” found the best solutions")
+    assert findings[1] == "“picky” found no solution in 2 of its 4 runs."
+
+
+def test_equal_methods_are_told_apart_by_time_and_proofs_are_counted(tmp_path):
+    runs = fabricate(tmp_path, {"a": [(50, 50), (100, 100)], "b": [(50, 50), (100, 100)]})
+    runs.loc[runs["method"] == "b", "seconds"] = 0.5
+    runs.loc[0, "status"] = "optimal"
+    assert findings_of(runs) == [
+        "“a” and “b” found equally good solutions, with a mean gap of 25.0% to the best bound of "
+        "any run.",
+        "Of these, “b” was the quickest, at 0.500 s a run against 4.00 s for “a”.",
+        "The optimum was proved on 1 of 2 instances.",
+        "On the rest, the best solutions are within 50.0% of optimal on average, and within 50.0% "
+        "at worst.",
+    ]
+
+
+def test_the_finding_where_there_is_no_bound_or_no_solution(tmp_path):
+    runs = fabricate(tmp_path / "bound", {"a": [(100, 100)], "b": [(110, 110)]})
+    findings = findings_of(runs.assign(gap_to_best_bound=float("nan")))
+    assert findings[0].endswith("a mean gap of 0% to the best solution of any run.")
+    assert findings[1].startswith("“b” comes next, with 10.0%")
+    assert findings[-1] == "No instance was solved to proven optimality."
+
+    runs = fabricate(tmp_path / "solution", {"a": [(None, None)]})
+    assert findings_of(runs) == ["No run found a solution."]
+    assert findings_of(runs.assign(status="infeasible"))[1] == "1 instance was proved infeasible."
+
+
+@pytest.mark.parametrize(
+    ("written", "value", "text"),
+    [
+        (_rounding.amount, 631.401104, "631.40"),
+        (_rounding.amount, 1049.654, "1,049.65"),
+        (_rounding.amount, 4900, "4,900"),
+        (_rounding.amount, 90963539.48, "90,963,539"),
+        (_rounding.amount, -0.0016060018, "-0.0016060"),
+        (_rounding.amount, 1.23456789e-9, "1.2346e-09"),
+        (_rounding.percent, -1e-12, "0%"),
+        (_rounding.percent, 0.00005, "0.005%"),
+        (_rounding.percent, 0.012345, "1.23%"),
+        (_rounding.three_digits, 12345.6, "12,346"),
+        (_rounding.three_digits, 0.20104, "0.201"),
+    ],
+)
+def test_figures_are_rounded_but_small_ones_stay_visible(written, value, text):
+    assert written(value) == text
+
+
+@pytest.mark.parametrize("span", [(0.3, 0.4), (0.002, 0.9), (0.011, 9), (0.001, 3600)])
+def test_a_time_axis_has_three_ticks_with_their_unit_however_short_it_is(span):
+    axes = Figure().add_subplot(xlim=span)
+    _figures._logarithmic(axes, "time", _figures._duration)
+    low, high = axes.get_xlim()
+    labels = [t.get_text() for t in axes.get_xticklabels() if low <= t.get_position()[0] <= high]
+    assert 3 <= len(labels) <= 7
+    assert all(label.endswith((" s", " ms")) for label in labels)
 
 
 def test_names_stay_text_everywhere(tmp_path):
