@@ -23,7 +23,10 @@ def findings_of(runs: pd.DataFrame) -> list[str]:
         found = ["No run found a solution."]
     else:
         methods = _ranked(solvable)
-        found = [*_leaders(solvable, methods), *_misses(methods), *_proofs(runs)]
+        # A run stops at its target, so its objective then says little about its method.
+        is_race = solvable["target"].notna().all()
+        best = _quickest(solvable) if is_race else _leaders(solvable, methods)
+        found = [*best, *_misses(methods), *_proofs(runs)]
     if number := infeasible.nunique():
         found.append(
             f"{number} {'instances were' if number > 1 else 'instance was'} proved infeasible."
@@ -79,6 +82,25 @@ def _leaders(runs: pd.DataFrame, methods: pd.DataFrame) -> list[str]:
             f"“{second}” comes next, with {percent(others[measure].iloc[0])}, {verdict} "
             f"(p = {probability(p)})."
         )
+    return found
+
+
+def _quickest(runs: pd.DataFrame) -> list[str]:
+    """The methods that reach their targets most often, and among equals the soonest."""
+    is_reached = runs["sign"] * (runs["objective"] - runs["target"]) <= 0
+    if not is_reached.any():
+        return ["No run reached its target."]
+    times = runs["seconds"].where(is_reached).groupby(runs["method"], sort=False)
+    methods = times.agg(["count", "size", "median"])
+    methods["missed"] = 1 - methods["count"] / methods["size"]
+    found = []
+    for name, row in methods.sort_values(["missed", "median"]).head(_MOST_NAMES).iterrows():
+        time = f", in a median of {three_digits(row['median'])} s" if row["count"] else ""
+        found.append(
+            f"“{name}” reached the target in {row['count']:.0f} of {row['size']:.0f} runs{time}."
+        )
+    if len(methods) > _MOST_NAMES:
+        found.append("No other method did better.")
     return found
 
 

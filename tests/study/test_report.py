@@ -115,6 +115,17 @@ def test_equal_methods_are_told_apart_by_time_and_proofs_are_counted(tmp_path):
     ]
 
 
+def test_where_runs_stop_at_a_target_the_finding_is_who_gets_there(tmp_path):
+    objectives = {"never": [(80, 85)], "lucky": [(120, 80)], "sure": [(90, 90)]}
+    runs = fabricate(tmp_path, objectives, maximise=True)
+    assert findings_of(runs.assign(target=90))[:3] == [
+        "“sure” reached the target in 2 of 2 runs, in a median of 4.00 s.",
+        "“lucky” reached the target in 1 of 2 runs, in a median of 1.00 s.",
+        "“never” reached the target in 0 of 2 runs.",
+    ]
+    assert findings_of(runs.assign(target=500))[0] == "No run reached its target."
+
+
 def test_the_finding_where_there_is_no_bound_or_no_solution(tmp_path):
     runs = fabricate(tmp_path / "bound", {"a": [(100, 100)], "b": [(110, 110)]})
     findings = findings_of(runs.assign(gap_to_best_bound=float("nan")))
