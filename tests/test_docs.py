@@ -1,5 +1,7 @@
+import json
 import re
 import sys
+import tomllib
 import types
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import pytest
 
 import tightgap as tg
 from tightgap._methods import METHODS, Row
+from tightgap.study._plan import plan_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -28,6 +31,31 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     )
     for link in re.findall(r"\]\(([\w./-]+)", text):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("kind", METHODS)
+def test_a_problems_page_names_every_variable_and_constraint_of_its_models(kind):
+    """The formulations are written out by hand, so a model must not gain a part unnoticed."""
+    page = (ROOT / f"docs/{kind}.md").read_text(encoding="utf-8")
+    source = (ROOT / f"models/{kind.replace('-', '_')}.py").read_text(encoding="utf-8")
+    constraints = re.findall(r"@(?:self\.)?rule\(.*\)\s+def (\w+)", source)
+    variables = re.findall(r"model\.(\w+) = (?:\w+ = )?(?:pyo\.Var|by_arc|self\.carried)", source)
+    assert constraints and variables
+    assert [name for name in constraints + variables if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_guides_first_study_is_valid():
+    guide = (ROOT / "docs/studies.md").read_text(encoding="utf-8")
+    study = tomllib.loads(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1])
+    assert len(plan_of(study).tasks) == 3 * 3 * 2
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda file: file.stem)
+def test_a_notebook_is_stored_with_the_outputs_that_the_site_shows(file):
+    cells = json.loads(file.read_text(encoding="utf-8"))["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert "error" not in [output["output_type"] for cell in code for output in cell["outputs"]]
 
 
 def test_a_method_can_be_added_by_following_the_guide(monkeypatch):
