@@ -3,13 +3,18 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := bnp core decomposition heuristics instances models solvers
 
-.PHONY: demo test bench lint typed clean
+.PHONY: demo test site bench lint typed clean
 
 demo: $(VENV)/.installed
 	$(BIN)/tightgap solve vrpspd-sample --time-limit 20
 
 test: $(VENV)/.installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --dist loadfile
+
+site: $(VENV)/.installed-docs
+	rm -rf site build/site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs -d build/site/doctrees . build/site/html
+	mv build/site/html site
 
 STUDY ?= quick
 bench: $(VENV)/.installed-bench
@@ -40,5 +45,5 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	touch $@ $(VENV)/.installed
 
 clean:
-	rm -rf build *.egg-info
+	rm -rf build site *.egg-info
 	find api $(PACKAGES) -name __pycache__ -prune -exec rm -r {} +

@@ -35,10 +35,13 @@ class Result(Outcome):
         status: "optimal", "feasible", "infeasible" or "unknown".
         objective: What the checker computes from `solution`.
         bound: No solution is better than this.
-        gap: |objective - bound| / |objective|.
+        gap: `|objective - bound| / |objective|`, so 0.01 is 1%.
         solution: In the JSON form of its problem, such as `{"routes": [[3, 1], [2]]}`.
         history: Rows of `[seconds, objective, bound]`.
-        stop_reason, message, stats: Why the run ended, remarks in words, and the method's counts.
+        stop_reason: Why the run ended, such as "optimal" or "time_limit".
+        seconds: How long it took, without compiling.
+        message: Remarks in words, such as why there is no solution.
+        stats: The method's own counts and times. Their keys may change between releases.
         notes: What had to be assumed when the problem was read.
     """
 
