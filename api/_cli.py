@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -191,6 +192,20 @@ def export(
     for key in options.keys() - {"formulation"}:
         raise unknown("export option", key, ["formulation"])
     _print_notes(_export.export(_problem(instance, read), file, options.get("formulation")))
+
+
+@app.command("compile")
+def compile_kernels(
+    problems: Annotated[
+        list[str] | None, typer.Argument(help="Such as vrp or hub; all if none is named.")
+    ] = None,
+) -> None:
+    """Compile the kernels now, so that no first run has to: for images and CI."""
+    from tightgap import _compile, _methods
+
+    started = time.perf_counter()
+    for name in _compile.compile_kernels(problems or _methods.METHODS):
+        print(f"{time.perf_counter() - started:4.0f} s  compiled {name}", flush=True)
 
 
 @app.command()
