@@ -179,7 +179,7 @@ def warm_up(problem: "Problem", run: "Run", share: float, times_enough: int = 1)
     """Run the heuristic ahead of an exact method, for at most a share of the time left."""
     enough = METHODS[problem.kind]["heuristic"].function("enough_for_a_start")(problem)
     with run.timing("heuristic"), suppress(OutOfBudget):
-        run_heuristic(problem, run.part(share, times_enough * enough))
+        run_heuristic(problem, run.turn_to_search(share, times_enough * enough))
 
 
 def method_of(kind: str, name: object) -> Row:

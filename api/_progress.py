@@ -54,7 +54,7 @@ def showing_progress(run: Run) -> Iterator[None]:
 def _log(run: Run, console: Console, done: threading.Event) -> None:
     rows = 0
     while not done.wait(_SECONDS_BETWEEN_LOG_LINES):
-        if len(run.ledger.history) > rows:
+        if len(run.ledger.history) > rows or clock.paused_for() > _SECONDS_BETWEEN_LOG_LINES:
             rows = len(run.ledger.history)
             console.print(_line(run))
 
@@ -68,8 +68,9 @@ def _with_bar(run: Run) -> Text:
 def _line(run: Run) -> str:
     ledger = run.ledger
     objective, bound = ("-" if v is None else f"{v:.8g}" for v in (ledger.objective, ledger.bound))
-    gap = ledger.gap
+    gap, waited = ledger.gap, clock.paused_for()
+    activity = f"compiling, {waited:.0f} s" if waited > 1 else ledger.activity
     return (
         f"{ledger.seconds:6.1f} s  objective {objective}  bound {bound}  "
-        f"gap {'-' if gap is None else f'{gap:.2%}'}  {ledger.activity}"
+        f"gap {'-' if gap is None else f'{gap:.2%}'}  {activity}"
     )

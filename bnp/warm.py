@@ -1,5 +1,10 @@
-"""Compiling this package's kernels in one go, so that none holds up a search halfway."""
+"""Compiling this package's kernels in one go, so that none holds up a search halfway.
 
+On a first run with a second core, a child process does that while the heuristic compiles here.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -11,6 +16,34 @@ from tightgap.bnp.pricing.labeler import Labeler
 from tightgap.bnp.pricing.network import Network, Prices, reduced_costs, respect
 from tightgap.bnp.rows import Rows
 from tightgap.core import clock
+from tightgap.core.child import Child, Tell, serve
+from tightgap.core.run import Run
+
+
+@contextmanager
+def loading_kernels(run: Run) -> Iterator[None]:
+    """Load them afterwards. If anything inside has to be compiled, so have they, most likely."""
+    children: list[Child] = []
+
+    def start_child() -> None:
+        if not children:
+            children.append(Child(__name__))
+            children[0].ask("load")
+
+    if wanted := run.has_partner and not load_kernels.cache_info().currsize:
+        clock.compile_watchers.append(start_child)
+    try:
+        yield
+        with clock.paused():
+            while children and children[0].hear(1) is None:
+                pass
+    finally:
+        if wanted:
+            clock.compile_watchers.remove(start_child)
+        for child in children:
+            child.end()
+    if not run.interrupted.is_set():
+        load_kernels()
 
 
 @cache
@@ -30,3 +63,12 @@ def load_kernels() -> None:
         rows.on_routes(routes)
         rows.on_arcs(routes[0], routes[0])
         rows.arc_duals(np.zeros(0))
+
+
+def _answer(_: object, tell: Tell) -> None:
+    load_kernels()
+    tell("loaded", None)
+
+
+if __name__ == "__main__":
+    serve(_answer)

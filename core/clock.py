@@ -24,6 +24,11 @@ def is_paused() -> bool:
     return _depth > 0
 
 
+def paused_for() -> float:
+    """The seconds that the present pause has lasted, or 0."""
+    return time.perf_counter() - _paused_at if _depth else 0.0
+
+
 def pause() -> None:
     global _depth, _paused_at
     with _lock:

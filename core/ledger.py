@@ -1,6 +1,7 @@
 """The best checked solution and the best bound of a run, and how they came about."""
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -31,6 +32,8 @@ class Ledger:
         self.on_change: Callable[[], None] = lambda: None
         self._started = clock.now()
         self._contradicted = False
+        #: A search and a bound may report at the same time.
+        self._lock = threading.RLock()
 
     @property
     def seconds(self) -> float:
@@ -58,9 +61,10 @@ class Ledger:
     def enter(self, solution: Solution, check: Check) -> None:
         """The same for a solution whose verdict also depends on a modeller's variables."""
         if check and check.objective is not None:
-            if self.is_better(check.objective, self.objective):
-                self.solution, self.objective = solution, check.objective
-                self._record()
+            with self._lock:
+                if self.is_better(check.objective, self.objective):
+                    self.solution, self.objective = solution, check.objective
+                    self._record()
 
     def miss(self, attempt: Solution) -> None:
         """Keep a failed search's last attempt, unless an earlier one broke fewer rules."""
@@ -72,9 +76,10 @@ class Ledger:
 
     def prove(self, bound: float) -> None:
         """Keep `bound`, valid for the whole problem, if it is the tightest so far."""
-        if self.is_tighter(bound) and not self._contradicted:
-            self.bound = float(bound) + 0.0  # Never -0.0.
-            self._record()
+        with self._lock:
+            if self.is_tighter(bound) and not self._contradicted:
+                self.bound = float(bound) + 0.0  # Never -0.0.
+                self._record()
 
     def is_tighter(self, bound: float) -> bool:
         return math.isfinite(bound) and (self.bound is None or self.is_better(self.bound, bound))

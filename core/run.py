@@ -18,6 +18,11 @@ from tightgap.core.tolerances import FEASIBILITY
 #: Called often during long work. It raises `OutOfBudget` once the run's budget has ended.
 Checkpoint = Callable[[], None]
 
+#: With a partner, a heuristic's phase has this share of its usual time.
+_SEARCH_WITH_PARTNER = 0.2
+#: A partner's seed is so much higher, so that it repeats no neighbouring seed's search.
+_PARTNER_SEED = 1_000_003
+
 
 class Run:
     """A method works in short slices, counts its `iterations` and asks `stopped` in between."""
@@ -30,6 +35,8 @@ class Run:
         #: What `mip` runs on, and whether its log is shown.
         self.solver, self.tee = solver, tee
         self.interrupted = threading.Event()
+        #: Whether the heuristic runs on other threads meanwhile, and what ends those.
+        self.has_partner, self.recalled = False, threading.Event()
         self.iterations = 0
         self.iteration_limit: float = math.inf if budget.iterations is None else budget.iterations
         self._started = clock.now()
@@ -44,6 +51,23 @@ class Run:
         part._started, part._seconds = clock.now(), share * self.seconds_left if share else 0.0
         part.iterations, part.iteration_limit = 0, min(iterations, self.iteration_limit)
         return part
+
+    def turn_to_search(self, share: float, iterations: float = math.inf) -> "Run":
+        """A heuristic's phase ahead of a bound. It is brief if a partner searches anyway."""
+        return self.part(share * (_SEARCH_WITH_PARTNER if self.has_partner else 1), iterations)
+
+    def turn_to_bound(self, share: float, iterations: float = math.inf) -> "Run":
+        """A bound's phase ahead of a heuristic. With a partner it need leave that no time."""
+        return self.part(1.0 if self.has_partner else share, iterations)
+
+    def split(self, threads: int) -> tuple["Run", "Run"]:
+        """The rest of the run on so many threads, and its partner on the others."""
+        own, partner = self.part(), self.part()
+        own.has_partner, own.budget = True, dataclasses.replace(self.budget, threads=threads)
+        others, seed = self.budget.threads - threads, self.budget.seed + _PARTNER_SEED
+        partner.budget = dataclasses.replace(self.budget, threads=others, seed=seed)
+        partner.recalled, partner._given_up = threading.Event(), []
+        return own, partner
 
     def aside(
         self, checker: Callable[[Solution], Check], share: float, iterations: float = math.inf
@@ -111,7 +135,7 @@ class Run:
     def stop_reason(self) -> str | None:
         """Why the method should stop now, or None to go on."""
         ledger, budget = self.ledger, self.budget
-        if self.interrupted.is_set():
+        if self.interrupted.is_set() or self.recalled.is_set():
             return "interrupted"
         if ledger.status in ("optimal", "infeasible"):
             return ledger.status

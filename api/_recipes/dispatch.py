@@ -1,6 +1,7 @@
 """One terminal: the heuristic joined to the exact search."""
 
 from tightgap._methods import warm_up
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -11,6 +12,7 @@ from tightgap.instances.dispatch.view import TerminalView
 from tightgap.solvers.side import Side
 
 
+@with_partner
 def auto(problem: Dispatch, run: Run, options: NoOptions) -> None:
     view = TerminalView(problem)
     warm_up(problem, run, Share.BEFORE_LIKELY_PROOF)

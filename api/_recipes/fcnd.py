@@ -1,5 +1,6 @@
 """Fixed-charge design: the matheuristic, the path LP, and the two joined to the exact search."""
 
+from tightgap._recipes.partner import on_each_thread, with_partner
 from tightgap._recipes.phases import Share, prove, prove_with_the_rest
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
@@ -25,14 +26,17 @@ _PATIENCE_BEFORE_PROOF, _PATIENCE_BEFORE_BOUND = 4, 60
 
 
 def search(problem: FixedChargeDesign, run: Run, options: MatheuristicOptions) -> None:
+    """Each thread has a search of its own, and all restart from the best solution of any."""
     incumbent, root = _started(problem, run, 3000)
-    Matheuristic(incumbent, run, root.vehicles, root.reduced_costs(), options).search(run)
+    relaxed = root.vehicles, root.reduced_costs()
+    on_each_thread(run, lambda own: Matheuristic(incumbent, own, *relaxed, options).search(own))
 
 
 def enough_for_a_start(problem: FixedChargeDesign) -> int:
     return 100 * len(problem._arrays.origin) + 20 * len(problem._arrays.tail)
 
 
+@with_partner
 def auto(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
     """A first good solution sharpens the bound, which then shows how much more search is due."""
     incumbent, root = _started(problem, run, 3000)
@@ -43,7 +47,7 @@ def auto(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
     run.checkpoint()
     is_likely = DesignSearch(incumbent.view, run, root).is_within_reach
     patience = _PATIENCE_BEFORE_PROOF if is_likely else _PATIENCE_BEFORE_BOUND
-    heuristic.search(run.part(Share.BEFORE_BOUND), patience)
+    heuristic.search(run.turn_to_search(Share.BEFORE_BOUND), patience)
 
     def exact(part: Run) -> None:
         tree = DesignSearch(incumbent.view, part, root)

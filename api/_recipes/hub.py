@@ -1,6 +1,7 @@
 """Hub location: the heuristic joined to the Benders decomposition."""
 
 from tightgap._methods import METHODS, run_heuristic, warm_up
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import Share, StartOptions, prove_with_the_rest, start_and_prove
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -12,6 +13,7 @@ from tightgap.solvers.side import Side
 _PROVABLE = 1000
 
 
+@with_partner
 def auto(problem: HubLocation, run: Run, options: NoOptions) -> None:
     if problem.size > METHODS["hub"]["benders"].largest:
         run_heuristic(problem, run)

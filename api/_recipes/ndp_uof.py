@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from tightgap._methods import run_heuristic, warm_up
 from tightgap._recipes.mip import MIPOptions, mip
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import (
     Share,
     StartOptions,
@@ -25,6 +26,7 @@ _SMALL_MODEL = 2000
 MOST_PAIRS = 20_000_000
 
 
+@with_partner
 def auto(problem: UserOptimalDesign, run: Run, options: NoOptions) -> None:
     def search(part: Run) -> None:
         is_plain = problem._terms is None and not problem._arrays.fixed_cost.any()

@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from tightgap._methods import METHODS, run_heuristic, warm_up
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import prove, prove_with_the_rest, start_and_prove
 from tightgap.bnp.column_generation import surviving_full_memory
 from tightgap.bnp.options import PricingOptions
 from tightgap.bnp.prp_ump.arc_lp import prove_by_arcs
 from tightgap.bnp.prp_ump.branch_and_price import WellBranchAndPrice
 from tightgap.bnp.prp_ump.instance import ScaledWells
-from tightgap.bnp.warm import load_kernels
+from tightgap.bnp.warm import load_kernels, loading_kernels
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions, between
 from tightgap.core.run import Run
@@ -36,9 +37,11 @@ class WellPricingOptions:
     ng_size: int = between(3, 1)
 
 
+@with_partner
 def auto(problem: WellRouting, run: Run, options: NoOptions) -> None:
     if problem.size <= METHODS["prp-ump"]["bnp"].largest:
-        warm_up(problem, run, _FIRST_SOLUTION)
+        with loading_kernels(run):
+            warm_up(problem, run, _FIRST_SOLUTION)
         bound_by_arcs(problem, run)
     if problem.size > PRICEABLE:
         run_heuristic(problem, run)
@@ -55,7 +58,8 @@ def bound_by_arcs(problem: WellRouting, run: Run, side: Side | None = None) -> N
     # Pricing soon passes the finer bounds on arcs where the field is small.
     most_nodes = 0 if problem.size <= PRICEABLE / 2 else _MOST_ARC_NODES
     with suppress(OutOfBudget):
-        brief = run.part(_HALF, 100 + run.iteration_limit / 100)
+        turn = run.part if problem.size <= PRICEABLE else run.turn_to_bound
+        brief = turn(_HALF, 100 + run.iteration_limit / 100)
         prove(brief, lambda part: prove_by_arcs(ScaledWells(problem, part, side), most_nodes))
 
 

@@ -1,5 +1,6 @@
 """Service network design: lqn, rerouting, and the two joined to the exact search."""
 
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
@@ -31,16 +32,17 @@ def enough_for_a_start(problem: ServiceNetwork) -> int:
     return 1000 + 500 * problem.size
 
 
+@with_partner
 def auto(problem: ServiceNetwork, run: Run, options: NoOptions) -> None:
     incumbent = _started(problem, run)
-    part = run.part(Share.BEFORE_BOUND, 10 * enough_for_a_start(problem))
+    part = run.turn_to_search(Share.BEFORE_BOUND, 10 * enough_for_a_start(problem))
     reroute(incumbent.view, part, ReroutingOptions())
     run.checkpoint()
     root = KnapsackRelaxation(incumbent.design)
     root.prove(run.part(_FULL_ASCENT), 4000)
     run.checkpoint()
     if run.progress < 0.8 and not DesignSearch(incumbent.view, run, root).is_within_reach:
-        reroute(incumbent.view, run.part(Share.BEFORE_BOUND), ReroutingOptions())
+        reroute(incumbent.view, run.turn_to_search(Share.BEFORE_BOUND), ReroutingOptions())
     prove_with_the_rest(run, lambda part: DesignSearch(incumbent.view, part, root).search())
 
 

@@ -8,14 +8,16 @@ from functools import partial
 
 from tightgap._methods import run_heuristic
 from tightgap._recipes import phases, vrpspd
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.vrp_bounds import WORTH_A_MASTER, can_price, raise_bound
 from tightgap.bnp.column_generation import surviving_full_memory
 from tightgap.bnp.cut_and_price import RoutingBranchAndPrice
 from tightgap.bnp.options import BranchAndPriceOptions, PricingOptions
 from tightgap.bnp.vrp import dual_ascent
+from tightgap.bnp.vrp.greedy import insert_greedily
 from tightgap.bnp.vrp.instance import ScaledFleet
 from tightgap.bnp.vrp.pool_pricing import AscentOptions
-from tightgap.bnp.warm import load_kernels
+from tightgap.bnp.warm import load_kernels, loading_kernels
 from tightgap.core.errors import InputError, OutOfBudget
 from tightgap.core.ledger import Ledger
 from tightgap.core.options import NoOptions
@@ -38,18 +40,28 @@ _SOON_PROVED, _SEARCH_AGAIN_AT, _MOVES_AGAIN = 30, (1, 8, 64, 512), 10_000
 def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
     if problem.size and (simple := as_vrpspd(problem)) is not None:
         _as_vrpspd(simple, problem._fleet[0].distance_cost, run)
-    elif problem.size <= _PROVABLE and can_price(problem):
-        load_kernels()
-        phases.search(problem, run.part(0.3, 500 + _MOVES_BEFORE_PROOF * problem.size**3))
+    else:
+        _with_features(problem, run, options)
+
+
+@with_partner
+def _with_features(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
+    if problem.size <= _PROVABLE and can_price(problem):
+        with loading_kernels(run):
+            if 0 < problem.size <= _SOON_PROVED and run.ledger.solution is None:
+                with suppress(OutOfBudget):
+                    insert_greedily(ScaledFleet(problem, run))
+            moves = 500 + _MOVES_BEFORE_PROOF * problem.size**3
+            phases.search(problem, run.turn_to_search(0.3, moves))
         _prove(problem, run, 0.15)
     elif problem.size <= WORTH_A_MASTER and can_price(problem):
-        load_kernels()
-        phases.search(problem, run.part(0.35))
+        with loading_kernels(run):
+            phases.search(problem, run.turn_to_search(0.35))
         _prove(problem, run, 0.4)
     else:
-        phases.search(problem, run.part(0.08, run.iteration_limit / 10 + 1))
+        phases.search(problem, run.turn_to_search(0.08, run.iteration_limit / 10 + 1))
         with suppress(OutOfBudget), run.bounding() as bounding:
-            raise_bound(problem, bounding.part(0.6), AscentOptions())
+            raise_bound(problem, bounding.turn_to_bound(0.6), AscentOptions())
         with run.timing("heuristic"):
             run_heuristic(problem, run)
 
@@ -139,7 +151,9 @@ def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
             """A gap that needs branching is often the solution's, and not the bound's."""
             if node in _SEARCH_AGAIN_AT and node not in searched and problem.size > _SOON_PROVED:
                 searched.add(node)
-                phases.search(problem, part.part(0.12, len(searched) * _MOVES_AGAIN * problem.size))
+                phases.search(
+                    problem, part.turn_to_search(0.12, len(searched) * _MOVES_AGAIN * problem.size)
+                )
 
         tree = RoutingBranchAndPrice(instance, BranchAndPriceOptions())
         tree.before_branching = search_again

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
+import numpy as np
+
 from tightgap._methods import METHODS, run_heuristic, warm_up
 from tightgap._recipes import phases
+from tightgap._recipes.partner import with_partner
 from tightgap._recipes.vrpspd_exact import prove
-from tightgap.bnp.warm import load_kernels
+from tightgap.bnp.warm import load_kernels, loading_kernels
 from tightgap.core import clock
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -43,10 +46,11 @@ def bound(problem: VRPSPD, run: Run, options: BoundOptions) -> None:
         run.give_up("iteration_limit")
 
 
+@with_partner
 def auto(problem: VRPSPD, run: Run, options: NoOptions) -> None:
     if problem.size <= _PROVABLE:
-        load_kernels()
-        warm_up(problem, run, 0.5)
+        with loading_kernels(run):
+            warm_up(problem, run, 0.5)
         with _weighing_the_fleet(problem, run), run.bounding() as bounding:
             if problem.size > _SOON_PROVED:
                 raise_bound(problem, bounding.part(_BEFORE_PROOF), BoundOptions())
@@ -66,12 +70,14 @@ def _narrow_the_gap(problem: VRPSPD, run: Run) -> None:
     can_prove = problem.size <= METHODS["vrpspd"]["bnp"].largest and needed < seconds / 2
     are_long = can_prove and problem.size >= _LONG_ROUTE * fewest_routes(problem)
     with run.bounding() as bounding:
-        share = _BEFORE_EDGE_LP if are_long else _MOST_FOR_BOUND
-        raise_bound(problem, bounding.part(share), BoundOptions(), search_rate)
+        part = (
+            bounding.part(_BEFORE_EDGE_LP) if are_long else bounding.turn_to_bound(_MOST_FOR_BOUND)
+        )
+        raise_bound(problem, part, BoundOptions(), search_rate)
     run.checkpoint()
 
     for_exact = _MOST_FOR_EXACT if can_prove else 0.0
-    if seconds < math.inf and not are_long:
+    if seconds < math.inf and not (are_long or run.has_partner):
         unused = run.seconds_left - (1 - _MOST_FOR_BOUND) * seconds
         for_exact *= unused / (_MOST_FOR_BOUND * seconds) if unused > needed else 0
     if not for_exact:
@@ -90,9 +96,9 @@ def _search_rate(problem: VRPSPD, run: Run) -> float:
     A search's excess cost falls about as A / √t. Going from t to 4t gains A / (2√t), and at the
     time T the cost falls by A / (2T√T) a second.
     """
-    if run.iteration_limit < math.inf:
-        # The clock must have no say, and a solution should not wait for the bound.
-        phases.search(problem, run.part(_FIRST_SEARCH, run.iteration_limit // 50 + 1))
+    if run.iteration_limit < math.inf or run.has_partner:
+        # The clock has no say, and a solution should not wait for the bound.
+        phases.search(problem, run.part(_FIRST_SEARCH, np.floor(run.iteration_limit / 50) + 1))
         return 0.0
     started = clock.now()
     phases.search(problem, run.part(_FIRST_SEARCH))

@@ -52,6 +52,10 @@ class RoadOptions(CoolingOptions):
     relinking_steps: int = between(100, 0)
 
 
+#: An instance is small if so many moves fit in a slice.
+_SMALL_SLICE = 100
+
+
 class RoadSearchState(NamedTuple):
     #: The incumbent's edges.
     best: Flags
@@ -121,6 +125,9 @@ class RoadChain:
         self.work.trial.is_open[:], self.search.chosen[:count] = False, np.arange(count)
         some = partial(_open_some, self.data, self.work, self.search)
         open_paths(self.run, self.data, self.work, count, some)
+        if self.run.ledger.solution is None and self.slice > _SMALL_SLICE:
+            # On a first run this is there to be seen while the trees compile.
+            self.run.ledger.offer(solution_with(self.problem, self.data, self.work.trial.is_open))
 
     def _relink(self, guide: Flags) -> None:
         """Walk from the current edges towards the guide's, and make those the trial."""

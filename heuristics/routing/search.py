@@ -123,6 +123,8 @@ def _start(context: RoutingContext) -> Routes:
         return Routes.of([])
     routes, count = savings(data), data.vehicles["count"][0]
     if len(routes.sizes) <= count:
+        # On a first run this is there to be seen while the moves compile.
+        context.run.ledger.offer(context.solution_of(routes))
         return routes
     return Routes.of(
         sorted(routes.each(), key=lambda r: -data.places["bulk"][r.stops].sum())[:count]
