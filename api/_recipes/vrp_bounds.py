@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tightgap._methods import METHODS
+from tightgap._methods import METHODS, quick_bound
 from tightgap.bnp.vrp import dual_ascent
 from tightgap.bnp.vrp.instance import ScaledFleet
 from tightgap.bnp.vrp.pool_pricing import AscentOptions
@@ -64,6 +64,7 @@ def _ascend_joined(joined: JoinedDepots, run: Run, options: AscentOptions) -> No
     ledger, aside = run.ledger, run.aside(partial(family_of("vrp").check, joined.problem), 1.0)
     aside.budget = run.budget.aimless()
     aside.ledger.stats, aside.ledger.notes = ledger.stats, ledger.notes
+    quick_bound(joined.problem, aside)  # The ascent takes its scale from it.
     if ledger.solution is not None:
         aside.ledger.offer(joined.solution_of(ledger.solution))
 

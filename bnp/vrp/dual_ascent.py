@@ -73,23 +73,28 @@ class DualAscent:
         self.pricing = PoolPricing(instance, self.pool, run, options)
         self.pricing.choose_orders(self.duals)
         self.bound, self.cycles = -math.inf, 0
-        #: The seconds that the last proof took.
-        self._proving = 0.0
+        #: The seconds that the last proof took, and the searches before it.
+        self._proving = self._settling = 0.0
 
     def next_cycle(self) -> bool:
         """Cool the steps, and prove, within the time left. False if it is the last."""
         run, before = self.run, self.bound
         run.ledger.activity = f"bounding, cycle {self.cycles + 1}"
-        reserve = min(
+        reserve = self._settling + min(
             PARAMETERS.last_proofs * self._proving, max(run.seconds_left / 3, 1.3 * self._proving)
         )
         seconds = run.seconds_left - reserve if self.cycles else 0.25 * run.seconds_left
-        if seconds < 0.3 * self._proving or not self._cool(seconds):
+        if seconds < 0.3 * self._proving:
+            while not self._prove():
+                pass
             return False
-        self.cycles += 1
+        if not self._cool(seconds):
+            return False
+        self.cycles, started = self.cycles + 1, clock.now()
         for _ in range(PARAMETERS.settling_rounds):
             self.duals = self.pool.lowered(self.duals)
             self.pricing.search(self.duals)
+        self._settling = clock.now() - started
         # Each proof finds routes that the sparse graph lacked, so the next loses less.
         while not self._prove() and run.seconds_left < 1.2 * reserve:
             pass

@@ -23,6 +23,8 @@ _ROUTES_PER_CUSTOMER = 2
 _GRAPH_PERIOD, _WAITING = 5, 0.1
 #: A search of the sparse graph that takes more steps for each customer goes on more roughly.
 _MOST_WORK = 6e4
+#: Among many nodes, all types together may also take so many for each second that is left.
+_WORK_PER_SECOND = 4e6
 #: Beyond so many nodes, the day is divided into about so many moments, and ng-sets are smaller.
 _MANY, _TIME_LEVELS = 300, 500
 #: The first and the largest size of an ng-set.
@@ -56,6 +58,10 @@ class PoolPricing:
         self.memory = instance.first_memory(options.ng_size or first)
         self._largest_ng_set = (options.ng_size or first) + largest - first
         self._colouring = colouring_for(self.memory)
+        self._most_work = _MOST_WORK * instance.nodes
+        if instance.nodes > _MANY and run.iteration_limit == math.inf:
+            affordable = _WORK_PER_SECOND * run.seconds_left / len(self.networks)
+            self._most_work = np.clip(affordable, self._most_work, 10 * self._most_work)
         self._sparse: list[Flags] = []
         #: The searches so far, and the dominance that the last could afford.
         self._searches, self._level = 0, FULLY - 1
@@ -87,7 +93,7 @@ class PoolPricing:
     def _is_quicker_by_time(self, duals: Duals, day: int) -> bool | None:
         """None if neither order finishes its trial."""
         labeler, usable = self.labeler, self._promising_arcs(duals, day)
-        least, quicker = _MOST_WORK * self.instance.nodes, None
+        least, quicker = self._most_work, None
         for by_time in (False, True):
             network, before = replace(self.networks[day], by_time=by_time), labeler.total_work
             with suppress(TooMuchWork):
@@ -119,7 +125,7 @@ class PoolPricing:
 
     def _cheap_routes(self, day: int, graphs: GraphPair) -> Ints:
         while True:
-            most_work = _MOST_WORK * self.instance.nodes if self._level > BY_COST else math.inf
+            most_work = self._most_work if self._level > BY_COST else math.inf
             with suppress(TooMuchWork):
                 if self._timed_only(day):
                     return self.labeler.through_each_customer(graphs, self._level, most_work)

@@ -81,6 +81,9 @@ def test_a_bound_with_joined_depots_says_so(monkeypatch):
     monkeypatch.setattr(vrp_bounds, "_CLOSE", -1)
     kinds = [{"start": depot, "capacity": 60} for depot in range(2)]
     problem = tg.generate("vrp", customers=14, depots=2, window=20).replace(vehicle_types=kinds)
+    points = problem.coordinates.copy()
+    points[-1] = points[-2] + 1e-4  # So short an arc must not set the scale.
+    problem = problem.replace(coordinates=points, rounding=None)
     result = tg.solve(problem, "bound", iterations=60, time_limit=60, threads=1)
     assert "start and end at any depot" in result.message
     assert result.bound <= tg.solve(problem, "bnp", threads=1).objective
