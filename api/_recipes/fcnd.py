@@ -2,6 +2,7 @@
 
 from tightgap._recipes.partner import on_each_thread, with_partner
 from tightgap._recipes.phases import Share, prove, prove_with_the_rest
+from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
 from tightgap.core.run import Run
@@ -10,17 +11,21 @@ from tightgap.decomposition.design.search import DesignSearch, search_with_side
 from tightgap.heuristics.design.matheuristic import (
     Matheuristic,
     MatheuristicOptions,
+    complete_flow,
     find_first_flow,
 )
 from tightgap.instances.design.network import tidied
 from tightgap.instances.fcnd.problem import FixedChargeDesign, arc_name
 from tightgap.instances.fcnd.view import StaticView
+from tightgap.solvers.design.congestion import Congestion
 from tightgap.solvers.design.incumbent import FlowIncumbent
 from tightgap.solvers.design.path_lp import PathLP
 from tightgap.solvers.side import Side
 
 #: With more pairs than this, the Lagrangian tree is faster than HiGHS.
 _FOR_A_MIP = 1500
+#: With more than this, the capacities are priced first, for at most this share of the time.
+_WORTH_PRICES, _FOR_PRICES = 20_000, 0.6
 #: The rounds without gain after which the heuristic gives way to a likely proof, or to a bound.
 _PATIENCE_BEFORE_PROOF, _PATIENCE_BEFORE_BOUND = 4, 60
 
@@ -88,10 +93,23 @@ def _started(
     if run.ledger.solution is None:
         raise OutOfBudget
     run.checkpoint()
-    root = KnapsackRelaxation(incumbent.design)
+    root = KnapsackRelaxation(incumbent.design, prices=_capacity_prices(incumbent, run))
     root.prove(run.part(Share.ASCENT), steps)
     run.checkpoint()
     return incumbent, root
+
+
+def _capacity_prices(incumbent: FlowIncumbent, run: Run) -> Floats | float:
+    """Those of the weak relaxation, whose flow is offered too. A small design does without."""
+    if len(incumbent.design.arc) <= _WORTH_PRICES:
+        return 0.0
+    with run.timing("congestion"):
+        congestion = Congestion(incumbent.design)
+        congestion.solve(run.part(_FOR_PRICES))
+        run.checkpoint()
+        complete_flow(incumbent, congestion.flow(), run)
+    run.checkpoint()
+    return congestion.prices
 
 
 def with_side(problem: FixedChargeDesign, run: Run, side: Side) -> None:

@@ -67,8 +67,9 @@ class KnapsackRelaxation:
         potential: Floats | None = None,
         fewest: Floats | None = None,
         charges: Charges | None = None,
+        prices: Floats | float = 0.0,
     ) -> None:
-        """Starts from the given potentials, or from those of the weak LP.
+        """Starts from the given potentials, or from the weak LP's under `prices` on capacity.
 
         `charges` are by arc, and stand for a modeller's rows.
         """
@@ -86,7 +87,7 @@ class KnapsackRelaxation:
         parameters = _COLD_START if potential is None else _WARM_START
         if potential is None:
             labels = new_labels(d)
-            cheapest_paths(d, d.cost + (d.fixed / d.capacity)[d.arc], labels)
+            cheapest_paths(d, d.cost + (d.fixed / d.capacity + prices)[d.arc], labels)
             farthest = np.nan_to_num(labels.distance[d.sink], posinf=0.0)
             potential = np.minimum(labels.distance, farthest.repeat(slots))
         widest = np.diff(first).max(initial=0) + 1

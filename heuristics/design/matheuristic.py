@@ -26,7 +26,7 @@ from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import between
 from tightgap.core.random import stream
 from tightgap.core.run import Run
-from tightgap.core.tolerances import FEASIBILITY, OPTIMALITY
+from tightgap.core.tolerances import FEASIBILITY, OPTIMALITY, ROUNDING
 from tightgap.heuristics.design.anneal import FlowChain
 from tightgap.instances.design.network import Design, best_pairs, detours, tidied
 from tightgap.solvers.design.arc_mip import ArcMIP
@@ -78,6 +78,23 @@ def find_first_flow(incumbent: FlowIncumbent, run: Run) -> Ints | None:
     if ledger.solution is None:
         incumbent.route_exactly(routing)
     return None
+
+
+def complete_flow(incumbent: FlowIncumbent, flow: Floats, run: Run) -> None:
+    """Offer a flow that keeps the capacities, with what it lacks sent through the spare room."""
+    d = incumbent.design
+    loads = d.loads(flow)
+    lacking = d.quantity - np.bincount(d.tail, flow, d.first_slot[-1])[d.source]
+    lacking *= (lacking > ROUNDING * d.quantity) & (d.source != d.sink)
+    has_room = loads < d.capacity * d.most * (1 - FEASIBILITY)
+    spare = np.where(has_room, d.capacity - loads, d.capacity)
+    rest = d._replace(
+        fixed=d.fixed * (loads == 0), capacity=spare, most=d.most * has_room, quantity=lacking
+    )
+    chain = FlowChain(incumbent.view, rest, stream(run.budget.seed))
+    chain.start(None)
+    if chain.best_cost < np.inf:
+        incumbent.offer(d, flow + chain.best_flow)
 
 
 class Matheuristic:

@@ -43,7 +43,7 @@ class Design(NamedTuple):
     #: Whether each commodity's pairs are in an order that every path follows.
     ordered: bool
 
-    def keeping(self, wanted: Flags) -> "Design":
+    def keeping(self, wanted: Flags | Ints) -> "Design":
         """The design with only these pairs. Arcs and slots keep their numbers."""
         names = ("owner", "arc", "tail", "head", "cost")
         kept: dict[str, Any] = {name: getattr(self, name)[wanted] for name in names}
@@ -185,8 +185,10 @@ def best_pairs(design: Design, each: int) -> Flags:
 
 def tidied(design: Design, flow: Floats) -> Floats:
     """A solver's flow as paths that carry exactly each quantity, without its cycles and leaks."""
-    tidy = np.zeros(len(flow))
-    _decompose(design, np.array(flow, float), np.zeros(len(flow)), new_labels(design), tidy)
+    used, tidy = np.flatnonzero(flow > 0), np.zeros(len(flow))
+    weight, part = np.zeros(len(used)), np.zeros(len(used))
+    _decompose(design.keeping(used), flow[used].astype(float), weight, new_labels(design), part)
+    tidy[used] = part
     return tidy
 
 
