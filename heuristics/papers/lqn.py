@@ -5,8 +5,8 @@ Networks. What a terminal cannot see, the cost of the rest of a journey, is esti
 
 - The forward pass goes through the periods. At each terminal it poses the dispatch problem of the
   freight that is there, with the potentials as onward costs, and solves it by tabu search.
-- The backward pass recomputes the potentials, from the last period to the first. Each departure's
-  fixed cost is spread over the loads that it has had in the passes so far.
+- The backward pass recomputes the potentials, from the last period to the first. They are marginal
+  costs: a shipment pays for the vehicles that it would add to the loads of the passes so far.
 
 The terms are those of `instances/design/network.py`. A slot is a shipment at a terminal in a
 period, and a pair is a departure or a wait that leads on from it. A shipment has slots only where
@@ -53,6 +53,8 @@ class LqnParameters(NamedTuple):
     noise: float = 0.25
     #: Freight that cannot wait is held at so many times the cost of vehicles of its own.
     last_resort: float = 3.0
+    #: A departure on which others are expected to fill this share will probably run anyway.
+    sure_load: float = 0.05
 
 
 PARAMETERS = LqnParameters()
@@ -72,7 +74,7 @@ class LqnState(NamedTuple):
     #: The slots that have ways out, by period and terminal; and where each such group begins.
     slots: Ints
     first: Ints
-    #: The pairs by tail, and where each slot's greedy_start.
+    #: The pairs by tail, and where each slot's begin.
     ways: Ints
     first_way: Ints
     #: By slot: what a unit costs from there on, and the freight that is there in this pass.
@@ -183,11 +185,16 @@ def _vehicles(d: Design, arc: int, load: float) -> float:
 
 @step
 def _unit_cost(d: Design, p: LqnState, pair: int) -> float:
-    """To the destination by this pair, if the shipment joins the others expected on its arc."""
+    """To the destination by this pair, with the vehicles that the shipment would add to its arc.
+
+    The less that others are expected to send there, the likelier it is to go alone.
+    """
     arc, quantity = d.arc[pair], d.quantity[d.owner[pair]]
-    together = max(0.0, p.expected[arc] - p.own[pair]) + quantity
-    share = d.fixed[arc] * _vehicles(d, arc, together) / together
-    return d.cost[pair] + share + p.potential[d.head[pair]]  # type: ignore[no-any-return]
+    others = max(0.0, p.expected[arc] - p.own[pair])
+    alone = np.exp(-others / (PARAMETERS.sure_load * d.capacity[arc]))
+    beside_others = _vehicles(d, arc, others + quantity) - max(1.0, _vehicles(d, arc, others))
+    added = alone * _vehicles(d, arc, quantity) + (1 - alone) * beside_others
+    return d.cost[pair] + d.fixed[arc] * added / quantity + p.potential[d.head[pair]]  # type: ignore[no-any-return]
 
 
 @kernel
