@@ -115,7 +115,7 @@ METHODS: dict[str, dict[str, Row]] = {
     },
     "snd": {
         "auto": Row("_recipes.snd:auto", "the heuristic, a Lagrangian bound, and then a MIP"),
-        "heuristic": Row("_recipes.snd:search", "lqn, then removing and rerouting shipments"),
+        "heuristic": Row("_recipes.snd:search", "removing and rerouting shipments"),
         "mip": _MIP,
         "lqn": Row("heuristics.papers.lqn:lqn", "the paper's decomposition by terminal and period"),
     },

@@ -1,4 +1,4 @@
-"""Service network design: lqn, rerouting, and the two joined to the exact search."""
+"""Service network design: rerouting, by itself and joined to the exact search."""
 
 from tightgap._recipes.partner import with_partner
 from tightgap._recipes.phases import Share, prove_with_the_rest
@@ -9,14 +9,13 @@ from tightgap.decomposition.design.lagrangian import KnapsackRelaxation
 from tightgap.decomposition.design.search import DesignSearch, search_with_side
 from tightgap.heuristics.design.matheuristic import find_first_flow
 from tightgap.heuristics.design.rerouting import ReroutingOptions, reroute
-from tightgap.heuristics.papers import lqn
 from tightgap.instances.snd.problem import ServiceNetwork
 from tightgap.instances.snd.view import SpaceTimeView
 from tightgap.solvers.design.incumbent import FlowIncumbent
 from tightgap.solvers.side import Side
 
-#: Shares of the time left: for a few passes of `lqn`, and for the rough bound of `heuristic`.
-_FIRST_PLAN, _ROUGH_BOUND = 0.05, 0.04
+#: The share of the time left for the rough bound of `heuristic`.
+_ROUGH_BOUND = 0.04
 #: In `auto` the ascent may take nearly all that rerouting leaves, since on a large network it is
 #: the only bound that there will be.
 _FULL_ASCENT = 0.97
@@ -47,12 +46,7 @@ def auto(problem: ServiceNetwork, run: Run, options: NoOptions) -> None:
 
 
 def _started(problem: ServiceNetwork, run: Run) -> FlowIncumbent:
-    view = SpaceTimeView(problem)
-    incumbent = FlowIncumbent(view, run)
-    with run.timing("lqn"):
-        for flow in lqn.better_plans(view, run.part(_FIRST_PLAN, 10), lqn.LqnOptions()):
-            incumbent.offer(view.design, flow)
-    # lqn knows nothing of the departures that a modeller has limited.
+    incumbent = FlowIncumbent(SpaceTimeView(problem), run)
     if run.ledger.solution is None and find_first_flow(incumbent, run) is not None:
         run.ledger.prove_infeasible("The departures that may run have too little capacity.")
     if run.ledger.solution is None:
