@@ -91,17 +91,17 @@ class CapacityCuts:
         self.random = stream(0)
         self.keys = np.random.default_rng(0).integers(1, 2**62, len(delivery))
 
-    def separate(self, flow: Floats, most: int) -> Rows:
-        """The most violated cuts found. The search is a heuristic."""
-        sets = self._search(flow, most, branching=False)
+    def separate(self, flow: Floats, most: int, seeds: float = 1.0) -> Rows:
+        """The most violated cuts that a heuristic finds, from this share of the customers."""
+        sets = self._search(flow, most, False, seeds)
         needed = np.ceil((sets[:, :, None] * self.loads).sum(axis=1).max(axis=1) - 1e-12)
         return Rows.of(~sets, sets, ARCS, AT_LEAST, np.maximum(needed, 1), "cut")
 
     def branching_sets(self, flow: Floats, most: int) -> Flags:
         """Heavy sets that one and a half vehicles enter."""
-        return self._search(flow, most, branching=True)
+        return self._search(flow, most, True, 1.0)
 
-    def _search(self, flow: Floats, most: int, branching: bool) -> Flags:
+    def _search(self, flow: Floats, most: int, branching: bool, seeds: float) -> Flags:
         nodes, room = len(flow), 4 * most
         both_ways = flow + flow.T
         both_ways[0] = both_ways[:, 0] = 0
@@ -124,7 +124,7 @@ class CapacityCuts:
         best = _BestSets(
             np.zeros((room, nodes), bool), np.full(room, -np.inf), np.zeros(room, np.int64)
         )
-        _grow_from_each(support, current, best, branching, self.random)
+        _grow_from_each(support, current, best, branching, float(seeds), self.random)
         chosen: list[int] = []
         for index in np.argsort(-best.scores, kind="stable")[: np.isfinite(best.scores).sum()]:
             # Sets that differ in a customer or two cut off much the same.
@@ -136,11 +136,18 @@ class CapacityCuts:
 
 @kernel
 def _grow_from_each(
-    support: _Support, current: _CurrentSet, best: _BestSets, branching: bool, random: Bits
+    support: _Support,
+    current: _CurrentSet,
+    best: _BestSets,
+    branching: bool,
+    seeds: float,
+    random: Bits,
 ) -> None:
-    """From each customer grow a set greedily, with a tabu search wherever it fills a vehicle."""
+    """From this share of the customers grow a set, with a tabu search where it fills a vehicle."""
     nodes, totals, p = len(current.inside), current.totals[0], _PARAMETERS
     for seed in range(1, nodes):
+        if seeds < 1 and uniform(random) > seeds:
+            continue
         _empty(current)
         move, vehicles, chosen = 1, 1, wide(seed)
         noise = p.tie_noise if seed % 2 else p.most_noise * uniform(random)

@@ -31,10 +31,12 @@ class BranchAndCutParameters:
     #: A tree that is forecast to stay below so many nodes is worth finishing.
     promising_nodes: int = 100_000
     #: Strong branching: the sets of customers on offer, and the candidates that are tried.
-    branching_sets: int = 6
-    trials: int = 12
+    branching_sets: int = 12
+    trials: int = 3
     #: Cutting stops when a few rounds close less than this share of the gap.
     stall: float = 0.02
+    #: Below the root, sets for cuts are grown from about so many customers.
+    seeds: float = 25
 
 
 _PARAMETERS = BranchAndCutParameters()
@@ -171,7 +173,8 @@ class BranchAndCut:
                 return program, relaxed
             with run.timing("cuts"):
                 most = max(20, self.instance.nodes // 3)
-                cuts = program.sparsest(self.instance.capacity_cuts.separate(flow, most))
+                seeds = _PARAMETERS.seeds / self.instance.nodes if node.depth else 1.0
+                cuts = program.sparsest(self.instance.capacity_cuts.separate(flow, most, seeds))
                 if whole and not len(cuts):
                     cuts = self._settle(np.round(amounts))
             if not len(cuts):
