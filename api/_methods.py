@@ -131,30 +131,30 @@ METHODS: dict[str, dict[str, Row]] = {
 
 #: By problem, functions `(problem, checkpoint) -> Encoding`. The first is the default.
 FORMULATIONS: dict[str, dict[str, Row]] = {
-    "vrpspd": {
-        "flow": Row("models.vrpspd:flow", "the two-commodity flow model (5.16)–(5.24)", 500)
-    },
+    "vrpspd": {"flow": Row("models.vrpspd:flow", "the two-commodity flow model", 500)},
     "vrp": {"flow": Row("models.vrp:flow", "the flow model with an index for the type", 500)},
     "hub": {
         "flow": Row("models.hub:flow", "the three-index flow model", 100),
         "path": Row("models.hub:path", "the four-index path model", 40),
     },
     "ndp-uof": {
-        "kkt": Row("models.ndp_uof:kkt", "the single-level KKT model (9)–(16)"),
+        "kkt": Row("models.ndp_uof:kkt", "the single-level KKT model"),
         "potentials": Row("models.ndp_uof:potentials", "the model on node potentials"),
-        "fixed-charge": Row("models.ndp_uof:fixed_charge", "the model (1)–(4)"),
+        "fixed-charge": Row(
+            "models.ndp_uof:fixed_charge", "the model in which the designer picks the paths"
+        ),
     },
     "fcnd": {
-        "printed": Row("models.fcnd:printed", "the model (1)–(5)"),
-        "strong": Row("models.fcnd:strong", "(1)–(5) with a row per arc and commodity"),
+        "printed": Row("models.fcnd:printed", "the paper's model"),
+        "strong": Row("models.fcnd:strong", "the model with a row per arc and commodity"),
     },
     "dispatch": {
-        "printed": Row("models.dispatch:printed", "the model (6)–(10)"),
-        "strong": Row("models.dispatch:strong", "(6)–(10) with a row per link and freight"),
+        "printed": Row("models.dispatch:printed", "the paper's model"),
+        "strong": Row("models.dispatch:strong", "the model with a row per link and freight"),
     },
     "snd": {"time-expanded": Row("models.snd:time_expanded", "the time-expanded model")},
     "prp-ump": {
-        "printed": Row("models.prp_ump:printed", "the model (1)–(16)", 500),
+        "printed": Row("models.prp_ump:printed", "the paper's model", 500),
         "compact": Row("models.prp_ump:compact", "the model without the unit index", 500),
     },
 }

@@ -31,9 +31,8 @@ def _table(tables: TableSet, grid: Grid) -> list[str]:
         return [f"{name}: not used", ""]
     if (table := tables.read.get(grid)) is not None:
         role = "more about the stops" if role.startswith("joined") else role
-        title = (
-            f"{name}: {role}, {len(table)} rows below the header in row {table.header.row.number}"
-        )
+        rows = f"{len(table)} row{'s' * (len(table) != 1)}"
+        title = f"{name}: {role}, {rows} below the header in row {table.header.row.number}"
         return [
             title,
             *_aligned([_column(table, each) for each in table.columns[:_MOST_COLUMNS]]),
