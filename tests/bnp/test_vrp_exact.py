@@ -11,11 +11,17 @@ from hypothesis import strategies as st
 from vrp_cases import optimum, problems
 
 import tightgap as tg
+from tightgap._methods import quick_bound
 from tightgap._recipes import vrp_bounds
 from tightgap.bnp import Pricer
 from tightgap.bnp.pricing import colours
 from tightgap.bnp.pricing.network import Network
 from tightgap.bnp.vrp import pool_pricing
+from tightgap.bnp.vrp.greedy import insert_greedily
+from tightgap.bnp.vrp.instance import ScaledFleet
+from tightgap.core.budget import Budget
+from tightgap.core.ledger import Ledger
+from tightgap.core.run import Run
 from tightgap.instances.vrp.view import joined_depots
 
 
@@ -73,6 +79,14 @@ def test_joining_the_depots_makes_no_solution_dearer(problem, data):
     if result.solution is not None:
         check = tg.check(joined.problem, joined.solution_of(result.solution))
         assert check and check.objective <= result.objective * (1 + 1e-12)
+
+
+def test_greedy_insertion_solves_the_sample_before_any_search():
+    problem = tg.load("vrp-sample")
+    run = Run(Ledger(lambda solution: tg.check(problem, solution)), Budget())
+    quick_bound(problem, run)
+    insert_greedily(ScaledFleet(problem, run))
+    assert run.ledger.objective < 1.6 * tg.solve(problem, threads=1).objective
 
 
 def test_a_bound_with_joined_depots_says_so(monkeypatch):

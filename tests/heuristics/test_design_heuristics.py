@@ -30,3 +30,10 @@ def test_each_grasp_variant_is_a_search_of_its_own():
     assert len({str(result.solution) for result in results[::2]}) == 4
     gains = [b.objective - a.objective for a, b in zip(results[::2], results[1::2], strict=True)]
     assert min(gains) >= 0 < max(gains)
+
+
+def test_lqn_consolidates_where_vehicles_are_dear():
+    """With average costs for its potentials it sent most freight direct, in half-empty vehicles."""
+    problem = tg.generate("snd", seed=1, nodes=12, periods=20, shipments=300)
+    best = tg.solve(problem, "heuristic", iterations=30_000, threads=1).objective
+    assert tg.solve(problem, "lqn", iterations=100).objective < 1.11 * best

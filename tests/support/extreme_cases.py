@@ -119,13 +119,17 @@ def _vrp(draw):
 
 def _hub(draw):
     nodes = draw.count(3, 5)
-    return tg.HubLocation(
+    problem = tg.HubLocation(
         flow=draw.loads(nodes, nodes),
         distance=draw.matrix(nodes),
         fixed_cost=draw.roads(nodes) * draw.rng.choice([0, 1, 1000]),
         transfer=draw.rng.choice([0.2, 0.75, 1]),
         hubs=draw.count(1, 3) if draw.chance(0.5) else None,
     )
+    if draw.chance(0.6):
+        return problem
+    filled = (draw.rng.random((nodes, nodes)) < 0.6) @ problem.flow.sum(axis=1)
+    return problem.replace(capacity=filled * draw.rng.choice([1, 1, 1.5, 1e9], nodes))
 
 
 def _ndp_uof(draw):
