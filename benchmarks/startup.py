@@ -1,9 +1,8 @@
-"""Times a first and a second run, and measures the memory that large instances take."""
+"""Times a short run after `tightgap compile`, and measures the memory that large instances take."""
 
 import os
 import subprocess
 import sys
-import tempfile
 import time
 
 LOAD_ALL = """
@@ -24,9 +23,7 @@ def measure(title: str, *words: str, **environment: str) -> None:
 
 
 solve = ("-m", "tightgap", "solve")
-with tempfile.TemporaryDirectory() as cache:
-    for title in ("first run", "second run"):
-        measure(title, *solve, "vrpspd-sample", "--time-limit", "0.01", NUMBA_CACHE_DIR=cache)
+measure("a run with its kernels compiled", *solve, "vrpspd-sample", "--time-limit", "0.01")
 measure("loading the whole catalogue", "-c", LOAD_ALL)
 for instance in sys.argv[2:]:
     measure(instance, *solve, instance, "--threads", "1", "--time-limit", sys.argv[1])
