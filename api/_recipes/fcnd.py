@@ -1,6 +1,8 @@
 """Fixed-charge design: the matheuristic, the path LP, and the two joined to the exact search."""
 
-from tightgap._recipes.partner import on_each_thread, with_partner
+from functools import partial
+
+from tightgap._recipes.partner import Task, beside, on_each_thread
 from tightgap._recipes.phases import Share, prove, prove_with_the_rest
 from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
@@ -31,32 +33,48 @@ _PATIENCE_BEFORE_PROOF, _PATIENCE_BEFORE_BOUND = 4, 60
 
 
 def search(problem: FixedChargeDesign, run: Run, options: MatheuristicOptions) -> None:
-    """Each thread has a search of its own, and all restart from the best solution of any."""
     incumbent, root = _started(problem, run, 3000)
-    relaxed = root.vehicles, root.reduced_costs()
-    on_each_thread(run, lambda own: Matheuristic(incumbent, own, *relaxed, options).search(own))
+    _searches(incumbent, root, options)(run)
+
+
+def _searches(
+    incumbent: FlowIncumbent, root: KnapsackRelaxation, options: MatheuristicOptions
+) -> Task:
+    """Each thread has a search of its own, and all cross their solutions with the best of any."""
+    relaxed = root.vehicles.copy(), root.reduced_costs()
+    return partial(
+        on_each_thread, lambda own: Matheuristic(incumbent, own, *relaxed, options).search(own)
+    )
 
 
 def enough_for_a_start(problem: FixedChargeDesign) -> int:
     return 100 * len(problem._arrays.origin) + 20 * len(problem._arrays.tail)
 
 
-@with_partner
 def auto(problem: FixedChargeDesign, run: Run, options: NoOptions) -> None:
-    """A first good solution sharpens the bound, which then shows how much more search is due."""
     incumbent, root = _started(problem, run, 3000)
+    searches = _searches(incumbent, root, MatheuristicOptions())
+    beside(run, partial(_narrow_the_gap, incumbent, root), searches)
+
+
+def _narrow_the_gap(incumbent: FlowIncumbent, root: KnapsackRelaxation, run: Run) -> None:
+    """A first good solution sharpens the bound, which then shows how much more search is due."""
     relaxed = root.vehicles, root.reduced_costs()
     heuristic = Matheuristic(incumbent, run, *relaxed, MatheuristicOptions())
-    heuristic.search(run.part(Share.BEFORE_LIKELY_PROOF), patience=1)
+    heuristic.search(run.turn_to_search(Share.BEFORE_LIKELY_PROOF), patience=1)
     root.prove(run.part(Share.ASCENT / 2), 5000)
     run.checkpoint()
     is_likely = DesignSearch(incumbent.view, run, root).is_within_reach
     patience = _PATIENCE_BEFORE_PROOF if is_likely else _PATIENCE_BEFORE_BOUND
     heuristic.search(run.turn_to_search(Share.BEFORE_BOUND), patience)
 
+    def now_and_then() -> None:
+        if not run.has_partner:
+            heuristic.round(run.unhurried())
+
     def exact(part: Run) -> None:
         tree = DesignSearch(incumbent.view, part, root)
-        tree.search(tree.pairs_left <= _FOR_A_MIP, lambda: heuristic.round(run.unhurried()))
+        tree.search(tree.pairs_left <= _FOR_A_MIP, now_and_then)
 
     prove_with_the_rest(run, exact)
 

@@ -2,14 +2,15 @@
 
 The heuristic runs from start to end on threads of its own. The recipe goes on beside it, and gives
 nearly all of its time to the bound. They share the ledger, so a better solution prunes the tree at
-once, and the heuristic's next restart is from whatever the tree has found. The kernels and HiGHS
+once, and an annealing's next restart is from whatever the tree has found. The kernels and HiGHS
 release the interpreter's lock, so both really run.
+
+A run that counts iterations has no partner, since it must give the same answer each time.
 """
 
 import math
-import time
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial, wraps
 from typing import TypeVar
@@ -23,60 +24,74 @@ from tightgap.instances.problem import Problem
 
 P = TypeVar("P", bound=Problem)
 Recipe = Callable[[P, Run, NoOptions], None]
+Task = Callable[[Run], None]
 
-#: The heuristic waits so many seconds, since many instances are proved by then.
-_HEAD_START = 0.3
+#: The partner waits so many seconds, since many instances are proved by then. They are counted on
+#: the run's clock, so a first run's compiling is left to the recipe.
+_HEAD_START = 0.2
 #: The recipe keeps one thread in so many. Its bounds can use few.
 _THREADS_PER_BOUND = 4
 
 
 def with_partner(recipe: Recipe[P]) -> Recipe[P]:
-    """A run that counts iterations has no partner, since it must give the same answer each time."""
+    """Run the problem's `heuristic` beside a recipe."""
 
     @wraps(recipe)
     def both(problem: P, run: Run, options: NoOptions) -> None:
-        threads = run.budget.threads
-        if threads == 1 or run.has_partner or run.iteration_limit < math.inf:
-            recipe(problem, run, options)
-            return
-        own_threads = max(1, threads // _THREADS_PER_BOUND)
-        _at_once(
-            run, own_threads, lambda own: recipe(problem, own, options), partial(_search, problem)
-        )
+        beside(run, lambda own: recipe(problem, own, options), partial(run_heuristic, problem))
 
     return both
 
 
-def on_each_thread(run: Run, search: Callable[[Run], None]) -> None:
-    """For a heuristic that uses one thread. Each copy has a seed of its own."""
-    if run.budget.threads == 1 or run.iteration_limit < math.inf:
-        search(run)
+def beside(run: Run, recipe: Task, search: Task) -> None:
+    """The recipe, and the search as its partner if the run can have one."""
+
+    def partner(own: Run) -> None:
+        started = clock.now()
+        while clock.now() - started < _HEAD_START:
+            if own.recalled.wait(_HEAD_START / 4):
+                return
+        with own.timing("partner"):
+            own.checkpoint()
+            search(own)
+
+    if _can_share(run) and not run.has_partner:
+        _at_once(run, max(1, run.budget.threads // _THREADS_PER_BOUND), recipe, partner)
     else:
-        _at_once(run, 1, search, lambda others: on_each_thread(others, search))
+        recipe(run)
 
 
-def _at_once(
-    run: Run, threads: int, task: Callable[[Run], None], other: Callable[[Run], None]
-) -> None:
+def on_each_thread(search: Task, run: Run) -> None:
+    """For a heuristic that uses one thread. Each copy has a seed of its own."""
+    if _can_share(run):
+        _at_once(run, 1, search, partial(on_each_thread, search))
+    else:
+        search(run)
+
+
+def _can_share(run: Run) -> bool:
+    return run.budget.threads > 1 and run.iteration_limit == math.inf
+
+
+def _at_once(run: Run, threads: int, task: Task, other: Task) -> None:
     """The task on so many threads, and the other on the rest until the task is done."""
-    own, partner = run.split(threads)
-    with ThreadPoolExecutor(1) as pool:
-        outcome = pool.submit(other, partner)
+    (own, partner), errors = run.split(threads), list[Exception]()
+
+    def work() -> None:
         try:
-            task(own)
-        finally:
-            partner.recalled.set()
-        outcome.result()
+            with suppress(OutOfBudget):
+                other(partner)
+        except Exception as error:
+            errors.append(error)
 
-
-def _search(problem: Problem, run: Run) -> None:
-    """On a first run it also waits for a solution, so that the two do not compile the same."""
-    started = time.perf_counter()
-    while time.perf_counter() - started < _HEAD_START or (
-        clock.is_paused() and run.ledger.solution is None
-    ):
-        if run.recalled.wait(0.05):
-            return
-    with run.timing("partner"), suppress(OutOfBudget):
-        run.checkpoint()
-        run_heuristic(problem, run)
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        task(own)
+    finally:
+        partner.recalled.set()
+        # After Ctrl-C, nobody should have to wait for a kernel to compile.
+        while thread.is_alive() and not (run.interrupted.is_set() and clock.is_paused()):
+            thread.join(0.05)
+        if errors:
+            raise errors[0]

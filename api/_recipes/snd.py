@@ -1,6 +1,8 @@
 """Service network design: rerouting, by itself and joined to the exact search."""
 
-from tightgap._recipes.partner import with_partner
+from functools import partial
+
+from tightgap._recipes.partner import beside
 from tightgap._recipes.phases import Share, prove_with_the_rest
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.options import NoOptions
@@ -31,9 +33,13 @@ def enough_for_a_start(problem: ServiceNetwork) -> int:
     return 1000 + 500 * problem.size
 
 
-@with_partner
 def auto(problem: ServiceNetwork, run: Run, options: NoOptions) -> None:
     incumbent = _started(problem, run)
+    search = partial(reroute, incumbent.view, options=ReroutingOptions())
+    beside(run, partial(_narrow_the_gap, problem, incumbent), search)
+
+
+def _narrow_the_gap(problem: ServiceNetwork, incumbent: FlowIncumbent, run: Run) -> None:
     part = run.turn_to_search(Share.BEFORE_BOUND, 10 * enough_for_a_start(problem))
     reroute(incumbent.view, part, ReroutingOptions())
     run.checkpoint()

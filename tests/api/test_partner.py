@@ -79,7 +79,7 @@ def test_each_thread_gets_a_seed_of_its_own():
         seen.append((run.budget.seed, run.budget.threads))
         everyone.wait(30)
 
-    partner.on_each_thread(new_run(threads=3), search)
+    partner.on_each_thread(search, new_run(threads=3))
     assert len(set(seen)) == 3 and {threads for _, threads in seen} == {1}
 
 
