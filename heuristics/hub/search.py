@@ -129,7 +129,9 @@ class HubChain:
 
     @property
     def best_cost(self) -> float:
-        return float(self.search.costs[0]["best"])
+        """Infinite until an allocation has kept the capacities."""
+        cost = float(self.search.costs[0]["best"])
+        return cost if cost < self.search.ceiling else math.inf
 
     def best(self) -> Solution:
         return {"allocation": self.search.best.tolist()}
@@ -144,7 +146,7 @@ class HubChain:
             allocation = np.array(solution["allocation"])
         assign(data, self.current, allocation)
         self.search.costs[0]["current"] = _fined_cost(data, self.current, self.loads, self.search)
-        if self.search.costs[0]["current"] < self.best_cost:
+        if self.search.costs[0]["current"] < self.search.costs[0]["best"]:
             self.search.costs[0]["best"], self.search.best[:] = (
                 self.search.costs[0]["current"],
                 allocation,

@@ -124,7 +124,8 @@ def _start(context: RoutingContext) -> Routes:
     routes, count = savings(data), data.vehicles["count"][0]
     if len(routes.sizes) <= count:
         # On a first run this is there to be seen while the moves compile.
-        context.run.ledger.offer(context.solution_of(routes))
+        if context.run.ledger.checker(first := context.solution_of(routes)):
+            context.run.ledger.offer(first)
         return routes
     return Routes.of(
         sorted(routes.each(), key=lambda r: -data.places["bulk"][r.stops].sum())[:count]

@@ -24,7 +24,7 @@ def new_run(**limits):
 
 
 @pytest.mark.parametrize("kind", METHODS)
-def test_two_threads_prove_what_one_does(kind):
+def test_two_threads_prove_what_one_does_and_are_honest_if_cut_short(kind):
     problem, before = tg.load(f"{kind}-sample"), threading.active_count()
     best, result = (tg.solve(problem, threads=threads) for threads in (1, 2))
     assert_proved(result, best.objective, problem.maximise)
@@ -33,15 +33,10 @@ def test_two_threads_prove_what_one_does(kind):
         threading.active_count() <= before + 2
     )  # A solver's child may still be closing its pipes.
 
-
-@pytest.mark.parametrize("kind", METHODS)
-def test_a_run_that_is_cut_short_is_honest(kind):
-    problem = tg.load(f"{kind}-sample")
-    best = tg.solve(problem, threads=1).objective
     for seconds in (0, 0.02, 0.1):
         result = tg.solve(problem, threads=3, time_limit=seconds)
         assert result.bound is not None and "withdrawn" not in (result.message or "")
-        assert_honest(result, best, problem.maximise)
+        assert_honest(result, best.objective, problem.maximise)
 
 
 def test_the_bound_sees_what_the_search_finds_meanwhile(monkeypatch):

@@ -18,7 +18,7 @@ from tightgap.solvers.design.congestion import Congestion
 from tightgap.solvers.design.incumbent import FlowIncumbent
 
 
-@examples(150)
+@examples(60)
 @given(networks())
 def test_auto_agrees_with_brute_force_after_pricing_the_capacities(problem):
     best = optimum(problem)

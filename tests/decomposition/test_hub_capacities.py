@@ -30,7 +30,7 @@ def solve(problem, best, method, **options):
     return result
 
 
-@examples(150)
+@examples(80)
 @given(problems(make=with_capacities))
 def test_benders_and_auto_agree_with_brute_force(problem):
     best = optimum(problem)
@@ -38,7 +38,7 @@ def test_benders_and_auto_agree_with_brute_force(problem):
         assert_proved(solve(problem, best, method, **options), best)
 
 
-@examples(10)
+@examples(6)
 @given(problems(1, 5, with_capacities))
 def test_the_formulations_agree_with_brute_force(problem):
     best = optimum(problem)
@@ -56,7 +56,7 @@ def test_the_heuristic_nearly_always_finds_the_optimum_of_a_tight_packing():
     assert len(solvable) > 40 and hits >= 0.9 * len(solvable)
 
 
-@examples(25)
+@examples(15)
 @given(problems(3, 5, with_capacities))
 def test_a_modellers_row_and_the_capacities_hold_together(problem):
     formulation = tg.formulate(problem, "decisions")

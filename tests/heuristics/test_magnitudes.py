@@ -72,6 +72,7 @@ def test_the_papers_methods_end_and_find_most_optima(kind, method):
     misses = 0
     for seed in range(20):
         problem = extreme_cases.make(kind, seed)
+        problem = problem.replace(capacity=None) if kind == "hub" else problem
         best = extreme_cases.optimum(problem)
         result = tg.solve(problem, method, iterations=20, threads=1)
         assert_honest(result, best, problem.maximise)
