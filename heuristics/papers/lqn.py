@@ -13,7 +13,6 @@ period, and a pair is a departure or a wait that leads on from it. A shipment ha
 it can still arrive in time, so no choice can make it late.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -94,13 +93,8 @@ class LqnState(NamedTuple):
 
 
 def lqn(problem: ServiceNetwork, run: Run, options: LqnOptions) -> None:
+    """Each pass that beats those before it is offered. The first is always completed."""
     view = SpaceTimeView(problem)
-    for flow in better_plans(view, run, options):
-        run.ledger.offer(view.solution(view.design, flow))
-
-
-def better_plans(view: SpaceTimeView, run: Run, options: LqnOptions) -> Iterator[Floats]:
-    """The flow of each pass that beats those before it. The first pass is always completed."""
     run.ledger.activity = "lqn"
     design, state = view.design, _new_state(view)
     widest = int(np.diff(state.first).max(initial=1))
@@ -129,7 +123,7 @@ def better_plans(view: SpaceTimeView, run: Run, options: LqnOptions) -> Iterator
         idle += 1
         if (cost := design.total(state.flow)) < best * (1 - ROUNDING):
             best, idle = cost, 0
-            yield state.flow
+            run.ledger.offer(view.solution(design, state.flow))
 
 
 def _new_state(view: SpaceTimeView) -> LqnState:
