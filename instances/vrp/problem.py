@@ -11,7 +11,7 @@ from tightgap.core.errors import InputError
 from tightgap.core.options import convert
 from tightgap.instances.distances import Distances, Rounding, distances_of
 from tightgap.instances.problem import Fields, Problem, require
-from tightgap.instances.validation import LARGEST, NEGATIVE_LOAD, array, frozen, hollow
+from tightgap.instances.validation import LARGEST, NEGATIVE_LOAD, array, frozen, hollow, limits
 from tightgap.instances.vrp import vehicles
 from tightgap.instances.vrp.vehicles import VehicleType
 
@@ -297,10 +297,7 @@ def _by_node(name: str, given: Any, nodes: int, depots: int, absent: float) -> F
         given = given.astype(object).where(given.notna(), None).to_numpy()
     if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
         given = [absent if each is None else each for each in np.ravel(np.array(given, object))]
-    try:
-        return array(name, given, (nodes,), no_road=absent == math.inf)
-    except InputError as error:
-        raise InputError(str(error).replace(" for no road", " for none")) from None
+    return limits(name, given, nodes) if absent == math.inf else array(name, given, (nodes,))
 
 
 def _prizes(given: Any, nodes: int, depots: int) -> Floats:
