@@ -68,6 +68,11 @@ class Problem(ABC):
         """The node's name in anything a person reads."""
         return self.labels[node] if self.labels else str(node)
 
+    def _called(self, noun: str, node: SupportsIndex) -> str:
+        """The node in a sentence: "customer Bakery", but not "customer Customer 7"."""
+        label = self.label(node)
+        return label if label.casefold().startswith(noun.casefold()) else f"{noun} {label}"
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
         changed = type(self)(**(self._fields() | changes))

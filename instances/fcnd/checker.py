@@ -45,7 +45,7 @@ def check(problem: FixedChargeDesign, solution: Solution) -> Check:
         costs.append(amount * a.unit_costs[a.cost_row[k], arc])
     broken += [
         f"{commodity_name(problem, k)} has {abs(left):.10g} too "
-        f"{'much' if left > 0 else 'little'} at node {problem.label(node)}"
+        f"{'much' if left > 0 else 'little'} at {problem._called('node', node)}"
         for (k, node), left in surplus.items()
         if abs(left) > FLOW * quantity[k]
     ]

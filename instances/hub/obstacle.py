@@ -14,7 +14,7 @@ def obstacle(problem: HubLocation) -> str | None:
     capacities = Capacities.of(problem)
     for node in np.flatnonzero(~capacities.fits.any(axis=1)):
         return (
-            f"Node {problem.label(node)} sends {capacities.sent[node]:.12g}, "
+            f"{problem._called('Node', node)} sends {capacities.sent[node]:.12g}, "
             "and no hub has room for that beside its own flow."
         )
     largest = np.sort(problem.capacity[capacities.room >= 0])[::-1][: problem.hubs]

@@ -49,7 +49,7 @@ def check(problem: WellRouting, solution: Solution) -> Check:
             when = f"on days {day} and {later}" if later > day else f"twice on day {day}"
             ready = day + problem.refill[well] + 1
             broken.append(
-                f"well {problem.label(well)} is swabbed {when}, but refills by day {ready}"
+                f"{problem._called('well', well)} is swabbed {when}, but refills by day {ready}"
             )
     return Check(math.fsum(problem.oil[[well for well, _ in visits]]), tuple(broken))
 

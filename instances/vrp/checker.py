@@ -150,8 +150,8 @@ def _timetable(problem: VehicleRouting, route: Route, delay: float) -> list[Visi
 
 def place(problem: VehicleRouting, node: int) -> str:
     if node >= problem.depots:
-        return f"customer {problem.label(node)}"
-    return "the depot" if problem.depots == 1 else f"depot {problem.label(node)}"
+        return problem._called("customer", node)
+    return "the depot" if problem.depots == 1 else problem._called("depot", node)
 
 
 def _strangers(

@@ -23,9 +23,8 @@ def obstacle(problem: VehicleRouting) -> str | None:
         return _by_totals(problem, possible)
     others = ", ".join(map(problem.label, hopeless[1:6])) + ", ..." * (len(hopeless) > 6)
     more = f" Nor can {len(hopeless) - 1} more: {others}." if others else ""
-    return (
-        f"Customer {problem.label(hopeless[0])} cannot be served: {_why(reach, hopeless[0])}.{more}"
-    )
+    who = problem._called("Customer", hopeless[0])
+    return f"{who} cannot be served: {_why(reach, hopeless[0])}.{more}"
 
 
 def _why(reach: Reach, customer: int) -> str:

@@ -122,7 +122,7 @@ class VehicleRouting(Problem):
             )
         for node in np.flatnonzero(self.earliest > self.latest):
             raise InputError(
-                f"the window of node {self.label(node)} is from {self.earliest[node]:.12g} to "
+                f"the window of {self._called('node', node)} is from {self.earliest[node]:.12g} to "
                 f"{self.latest[node]:.12g}, which ends before it begins"
             )
 

@@ -29,7 +29,7 @@ def check(problem: VRPSPD, solution: Solution) -> Check:
     for customer in range(1, problem.size + 1):
         if visits[customer] != 1:
             times = f"visited {visits[customer]} times" if visits[customer] else "not visited"
-            broken.append(f"customer {problem.label(customer)} is {times}")
+            broken.append(f"{problem._called('customer', customer)} is {times}")
     used = sum(1 for route in routes if route)
     if problem.vehicles is not None and used > problem.vehicles:
         broken.append(f"{used} routes are used, but there are only {problem.vehicles} vehicles")
@@ -86,4 +86,4 @@ def _faults(problem: VRPSPD, route: list[int], length: float) -> list[str]:
 
 
 def _place(problem: VRPSPD, node: int) -> str:
-    return f"customer {problem.label(node)}" if node else "the depot"
+    return problem._called("customer", node) if node else "the depot"

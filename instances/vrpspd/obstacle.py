@@ -16,7 +16,7 @@ def _by_load(problem: VRPSPD) -> str | None:
     for what, loads in (("delivery", problem.delivery), ("pickup", problem.pickup)):
         if loads[worst := int(loads.argmax())] > allowed(problem.capacity):
             return (
-                f"The {what} of customer {problem.label(worst)} is {loads[worst]:.12g}, "
+                f"The {what} of {problem._called('customer', worst)} is {loads[worst]:.12g}, "
                 f"which exceeds the capacity {problem.capacity:.12g}."
             )
     if problem.vehicles is not None and fewest_routes(problem) > problem.vehicles:
@@ -33,15 +33,17 @@ def _by_missing_roads(problem: VRPSPD) -> str | None:
         return None
     np.fill_diagonal(road, False)
     for customer in np.flatnonzero(~_reached_from_depot(road)):
-        return f"Customer {problem.label(customer)} cannot be reached from the depot by any road."
+        return (
+            f"{problem._called('Customer', customer)} cannot be reached from the depot by any road."
+        )
     for customer in np.flatnonzero(~_reached_from_depot(road.T)):
-        return f"No road leads from customer {problem.label(customer)} back to the depot."
+        return f"No road leads from {problem._called('customer', customer)} back to the depot."
     joined = road | road.T
     for customer in np.flatnonzero((joined.sum(axis=1) == 1) & ~joined[:, 0]):
         if customer != 0:
             return (
-                f"Customer {problem.label(customer)} can be reached and left only by way of "
-                f"customer {problem.label(joined[customer].argmax())}, "
+                f"{problem._called('Customer', customer)} can be reached and left only by way of "
+                f"{problem._called('customer', joined[customer].argmax())}, "
                 "who may be visited only once."
             )
     return None
@@ -63,7 +65,7 @@ def _by_duration(problem: VRPSPD) -> str | None:
     quickest = problem._distances.shortest_round_trips() + problem.service
     if quickest[worst := int(quickest.argmax())] > allowed(problem.max_duration):
         return (
-            f"Serving customer {problem.label(worst)} takes at least {quickest[worst]:.12g}, "
+            f"Serving {problem._called('customer', worst)} takes at least {quickest[worst]:.12g}, "
             f"which exceeds the duration limit {problem.max_duration:.12g}."
         )
     return None

@@ -113,3 +113,11 @@ def test_the_generator_repeats_itself():
     one, two, other = (tg.generate("vrpspd", seed=seed, **settings) for seed in (1, 1, 2))
     assert one == two != other
     assert one.size == 11
+
+
+def test_a_label_that_says_what_it_is_gets_no_second_noun():
+    problem = tg.VRPSPD(**FIELDS, labels=["depot", "Customer 01", "Rui"])
+    assert list(tg.check(problem, {"routes": []}).violations) == [
+        "Customer 01 is not visited",
+        "customer Rui is not visited",
+    ]
