@@ -72,9 +72,9 @@ class Run:
     def aside(
         self, checker: Callable[[Solution], Check], share: float, iterations: float = math.inf
     ) -> "Run":
-        """A phase with a ledger of its own, whose solutions are not answers."""
+        """A phase with its own ledger and no target or gap, whose solutions are not answers."""
         part = self.part(share, iterations)
-        part.ledger = Ledger(checker, self.ledger.maximise)
+        part.ledger, part.budget = Ledger(checker, self.ledger.maximise), self.budget.aimless()
         return part
 
     @contextmanager

@@ -137,7 +137,7 @@ class NeighbourhoodSearch:
         part = self.run.aside(
             lambda each: Check(cost(each["x"])), PARAMETERS.share, PARAMETERS.nodes
         )
-        part.budget, part.ledger.maximise = part.budget.aimless(), False
+        part.ledger.maximise = False
         if start is not None:
             part.ledger.offer({"x": start})
         values = self.decisions.values(solution, self.numbers)

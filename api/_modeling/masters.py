@@ -47,7 +47,6 @@ def prove_without_side(problem: Problem, run: Run) -> None:
     """The plain problem is a relaxation. If the rows do not bind, its proof is far quicker."""
     decisions = family_of(problem.kind).decisions(problem)
     aside = run.aside(partial(check_guide, decisions, problem), _WITHOUT_SIDE)
-    aside.budget = run.budget.aimless()
     if run.ledger.solution is not None:
         aside.ledger.offer(run.ledger.solution)
     with suppress(OutOfBudget):
@@ -71,7 +70,6 @@ def bound_with_prices(problem: Problem, side: Side, charges: Charges, run: Run) 
     assert isinstance(priced, VRPSPD)
     with run.bounding() as bounding:
         aside = bounding.aside(partial(family.check, priced), _PRICED_BOUND)
-        aside.budget = run.budget.aimless()
         if run.ledger.solution is not None:
             aside.ledger.offer(run.ledger.solution)
         raise_bound(priced, aside, BoundOptions())

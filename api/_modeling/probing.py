@@ -47,7 +47,7 @@ def solve_guide(
 
     enough = METHODS[guide.kind]["heuristic"].function("enough_for_a_start")(guide)
     aside = run.aside(check, 1.0, math.ceil(_EFFORT * enough))
-    aside.budget = replace(run.budget.aimless(), seed=run.budget.seed + seed)
+    aside.budget = replace(aside.budget, seed=run.budget.seed + seed)
     aside.ledger.maximise = guide.maximise
     if start is not None:
         aside.ledger.offer(start)

@@ -246,7 +246,6 @@ class Modeling:
         aside, nearest = run.aside(self._own_checker, share), None
         terms = Terms(np.zeros(0, np.int64), *np.zeros((3, 0)))
         aside.ledger.maximise = self.formulation.problem.maximise
-        aside.budget = run.budget.aimless()
         with suppress(OutOfBudget, Unbounded):
             model = self._side_model(shallow, run, aside.ledger)
             reduced = _reduced(model, aside)

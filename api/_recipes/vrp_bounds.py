@@ -62,7 +62,6 @@ def _arcs(problem: VehicleRouting) -> int:
 
 def _ascend_joined(joined: JoinedDepots, run: Run, options: AscentOptions) -> None:
     ledger, aside = run.ledger, run.aside(partial(family_of("vrp").check, joined.problem), 1.0)
-    aside.budget = run.budget.aimless()
     aside.ledger.stats, aside.ledger.notes = ledger.stats, ledger.notes
     quick_bound(joined.problem, aside)  # The ascent takes its scale from it.
     if ledger.solution is not None:
@@ -79,7 +78,6 @@ def _ascend_joined(joined: JoinedDepots, run: Run, options: AscentOptions) -> No
 
 def _relaxed_bound(simpler: Relaxation, run: Run) -> float:
     aside = run.aside(partial(family_of("vrpspd").check, simpler.problem), 1.0)
-    aside.budget = run.budget.aimless()
     rounds.raise_bound(simpler.problem, aside, BoundOptions())
     run.ledger.prove(found := simpler.bound(aside.ledger.bound or 0.0))
     return found

@@ -38,7 +38,7 @@ def partition(
         return Check(float(kept.cost @ x), ("it breaks a row",) * bool(len(kept.broken_rows(x))))
 
     aside = run.aside(check, 1.0, PARAMETERS.partitioning_nodes)
-    aside.budget = replace(run.budget.aimless(), threads=1)
+    aside.budget = replace(aside.budget, threads=1)
     with suppress(OutOfBudget, NumericalTrouble), run.timing("partitioning"):
         value, reduced = _relaxed(program, run)
         columns = np.argsort(reduced, kind="stable")[: PARAMETERS.most_partitioned]
