@@ -1,6 +1,7 @@
 """Which features an instance uses, and the simpler problems that stand for it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,13 +88,8 @@ def relaxation(problem: VehicleRouting) -> Relaxation | None:
     if first > 1 or any(kind.end is None for kind in fleet):
         if not distances.is_dense:
             return None
-        matrix, ends = (
-            distances.matrix[first - 1 :, first - 1 :].copy(),
-            [kind.end for kind in fleet],
-        )
-        matrix[0, 1:] = distances.matrix[[kind.start for kind in fleet], first:].min(axis=0)
-        matrix[1:, 0] = 0 if None in ends else distances.matrix[first:, np.array(ends)].min(axis=1)
-        places = {"distance": matrix}
+        starts, ends = [kind.start for kind in fleet], [kind.end for kind in fleet]
+        places = {"distance": _with_one_depot(distances.matrix, first, starts, ends)}
     totals = (problem._delivery + problem._pickup).sum(axis=0)
     capacity = np.minimum(np.max([kind.capacity for kind in fleet], axis=0), totals.clip(max=1e100))
     tightest = int(np.argmax(totals / np.where(capacity > 0, capacity, np.inf)))
@@ -156,10 +152,7 @@ def joined_depots(problem: VehicleRouting) -> JoinedDepots | None:
             record["allowed"] = [customer - shift for customer in record["allowed"]]
 
     def joined(matrix: Floats) -> Floats:
-        smaller = matrix[shift:, shift:].copy()
-        smaller[0, 1:] = matrix[:first, first:].min(axis=0)
-        smaller[1:, 0] = matrix[first:, :first].min(axis=1)
-        return smaller
+        return _with_one_depot(matrix, first, range(first), range(first))
 
     simple = VehicleRouting(
         vehicle_types=records,
@@ -173,3 +166,13 @@ def joined_depots(problem: VehicleRouting) -> JoinedDepots | None:
         },
     )
     return JoinedDepots(simple, [list(counts).index(kind) for kind in alike], shift)
+
+
+def _with_one_depot(
+    matrix: Floats, depots: int, starts: Sequence[int], ends: Sequence[int | None]
+) -> Floats:
+    """Node 0 is as near as any of these starts and ends. An end of None is no way back at all."""
+    smaller = matrix[depots - 1 :, depots - 1 :].copy()
+    smaller[0, 1:] = matrix[np.array(starts), depots:].min(axis=0)
+    smaller[1:, 0] = 0 if None in ends else matrix[depots:, np.array(ends)].min(axis=1)
+    return smaller
