@@ -35,6 +35,9 @@ _FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
 #: Up to so many customers the master needs no help. Beyond, the heuristic is run again at these
 #: nodes of the tree, for so many moves for each customer and turn.
 _SOON_PROVED, _SEARCH_AGAIN_AT, _MOVES_AGAIN = 30, (1, 8, 64, 512), 10_000
+#: Where vehicles have a cost and the ascent leaves a wider gap than this, the solution may well
+#: have one too many. The heuristic then gets this share of the time left.
+_WIDE_GAP, _FOR_WIDE_GAP = 0.08, 0.5
 
 
 def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
@@ -146,6 +149,9 @@ def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
             dual_ascent.raise_bound(
                 instance, part.part(ascent_share), AscentOptions(), most_cycles=2
             )
+            pays_by_vehicle = any(kind.fixed_cost for kind in problem._fleet)
+            if pays_by_vehicle and (part.ledger.gap or 0) > _WIDE_GAP and not part.has_partner:
+                phases.search(problem, part.part(_FOR_WIDE_GAP))
 
         def search_again(node: int) -> None:
             """A gap that needs branching is often the solution's, and not the bound's."""
