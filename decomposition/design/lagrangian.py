@@ -11,11 +11,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tightgap.core.arrays import Floats, Ints
 from tightgap.core.jit import inline, kernel, step, wide
 from tightgap.core.run import Run
-from tightgap.core.sorting import sort_by_key
+from tightgap.core.sorting import select_by_key, sort_by_key
 from tightgap.core.tolerances import ROUNDING
 from tightgap.instances.design.network import Design, Indices, cheapest_paths, new_labels
 from tightgap.solvers.prices import best_charges
@@ -198,11 +199,7 @@ def _evaluate(r: _Knapsacks, potential: Floats, lack: Floats) -> float:
         value += potential[slot] * r.supply[slot]
         lack[slot] = r.supply[slot]
     for arc in range(len(r.fixed)):
-        count, load, gain = wide(0), 0.0, 0.0
-        for pair in range(np.uint64(r.first[arc]), np.uint64(r.first[arc + 1])):
-            rise = potential[np.uint32(r.head[pair])] - potential[np.uint32(r.tail[pair])]
-            r.items[np.uint64(count)], r.keys[np.uint64(count)] = pair, r.cost[pair] - rise
-            count += r.cost[pair] < rise
+        count, load, gain = _list_gaining(r, wide(arc), potential), 0.0, 0.0
         for index in range(count):
             load += r.quantity[r.items[index]]
             gain -= r.quantity[r.items[index]] * r.keys[index]
@@ -222,16 +219,44 @@ def _evaluate(r: _Knapsacks, potential: Floats, lack: Floats) -> float:
     return value
 
 
+@inline
+def _list_gaining(r: _Knapsacks, arc: int, potential: Floats) -> int:
+    """List the arc's pairs that gain, and count them.
+
+    Few do, so they are first marked in a word. That loop neither branches nor writes to memory.
+    """
+    count, end = wide(0), r.first[arc + 1]
+    for start in range(r.first[arc], end, 64):
+        marks = np.uint64(0)
+        for bit in range(np.uint64(min(64, end - start))):
+            marks |= np.uint64(_reduced_cost(r, np.uint64(start) + bit, potential) < 0) << bit
+        while marks:
+            pair = np.uint64(start) + np.uint64(trailing_zeros(marks))
+            r.items[np.uint64(count)] = pair
+            r.keys[np.uint64(count)] = _reduced_cost(r, pair, potential)
+            count, marks = count + 1, marks & (marks - np.uint64(1))
+    return count
+
+
+@inline
+def _reduced_cost(r: _Knapsacks, pair: np.uint64, potential: Floats) -> float:
+    rise = potential[np.uint32(r.head[pair])] - potential[np.uint32(r.tail[pair])]
+    return r.cost[pair] - rise  # type: ignore[no-any-return]
+
+
 @step
 def _crowded(r: _Knapsacks, arc: int, count: int) -> float:
-    """The best number of vehicles where one cannot take all that gains. Sorts the best first."""
-    sort_by_key(r.keys, r.items, count)
+    """The best number of vehicles where one cannot take all that gains. Puts the best first."""
     capacity, paying = r.capacity[arc], 0.0
     for index in range(count):
         if -r.keys[index] * capacity > r.fixed[arc]:
             paying += r.quantity[r.items[index]]
     # Vehicles filled with such freight pay, and those without any do not. That leaves one.
     sure = np.floor(paying / capacity)
+    if min(max(sure + 1, r.fewest[arc]), r.most[arc]) > 1:
+        sort_by_key(r.keys, r.items, count)
+    else:
+        select_by_key(r.keys, r.items, count, r.quantity, capacity)
     r.reduced_cost[arc] = r.fixed[arc] - _gain(r, count, 0.0, capacity)
     return sure + (_gain(r, count, sure * capacity, capacity) > r.fixed[arc])  # type: ignore[no-any-return]
 
