@@ -6,8 +6,10 @@ potentials, and any potentials give a bound (Holmberg and Yuan 2000). The volume
 it near that of the strong LP, or above it where arcs take several vehicles.
 """
 
+import copy
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,18 @@ _SLICE = 8_000_000
 _COLD_START = VolumeParameters(step_size=0.1, patience=20)
 _WARM_START = VolumeParameters(step_size=0.03, patience=20)
 _LEAST_STEP_SIZE = 2e-4
+#: At a node of a tree it has few steps, so it shortens them sooner.
+_AT_A_NODE = VolumeParameters(step_size=0.03, patience=4)
+#: There a potential may move by this share of the mean reduced cost of its commodity's pairs.
+_RADIUS = 0.18
+
+
+class AscentState(NamedTuple):
+    """Where an ascent stands: its best potentials, and its running means."""
+
+    potential: Floats
+    direction: Floats
+    vehicles: Floats
 
 
 class _Knapsacks(NamedTuple):
@@ -56,6 +70,11 @@ class _Knapsacks(NamedTuple):
     quantity: Floats
     #: By slot. `supply` is the quantity at a sink, and its negative at a source.
     supply: Floats
+    #: By slot, the limits on its potential; empty where there are none.
+    lowest: Floats
+    highest: Floats
+    #: The first step's share in the running means. It is less than 1 if they are taken over.
+    first_weight: float
     #: An arc's pairs that gain, and their reduced costs.
     items: Ints
     keys: Floats
@@ -66,7 +85,6 @@ class KnapsackRelaxation:
         self,
         design: Design,
         potential: Floats | None = None,
-        fewest: Floats | None = None,
         charges: Charges | None = None,
         prices: Floats | float = 0.0,
     ) -> None:
@@ -74,11 +92,11 @@ class KnapsackRelaxation:
 
         `charges` are by arc, and stand for a modeller's rows.
         """
-        self._charges, self._constant = charges, 0.0
+        self._charged, self._rebates = 0.0, np.zeros(len(design.fixed))
         if charges is not None:
             # A vehicle whose charge outweighs its cost counts as running, and is then free.
             net = design.fixed + charges.costs
-            self._constant = charges.constant + float(net.clip(max=0) @ design.most)
+            self._charged, self._rebates = charges.constant, net.clip(max=0)
             design = design._replace(fixed=net.clip(0))
         d, (order, first) = design, design.by_arc()
         slots, arcs = np.diff(d.first_slot), len(d.fixed)
@@ -95,7 +113,7 @@ class KnapsackRelaxation:
         self._r = _Knapsacks(
             d.fixed.copy(),
             d.capacity,
-            np.zeros(arcs) if fewest is None else fewest,
+            np.zeros(arcs),
             d.most,
             first,
             *np.zeros((3, arcs)),
@@ -104,17 +122,56 @@ class KnapsackRelaxation:
             cost=d.cost[order],
             quantity=d.quantity[d.owner[order]],
             supply=supply,
+            lowest=np.zeros(0),
+            highest=np.zeros(0),
+            first_weight=1.0,
             items=np.zeros(widest, np.int64),
             keys=np.zeros(widest),
         )  # type: ignore[misc]
-        self._quantity = d.quantity.repeat(slots)
+        self._design, self._quantity = d, d.quantity.repeat(slots)
         per_quantity = 1 / np.where(self._quantity > 0, self._quantity, 1)
         self._volume = new_volume(potential.copy(), parameters, per_quantity)
         self._slice = max(1, min(100, _SLICE // (len(order) + 4 * len(supply) + arcs + 1)))
 
-    def within(self, design: Design, potential: Floats, fewest: Floats) -> "KnapsackRelaxation":
-        """The relaxation of a part of the design, under the same charges."""
-        return KnapsackRelaxation(design, potential, fewest, self._charges)
+    def within(
+        self, fewest: Floats, most: Floats, start: AscentState, is_near: bool
+    ) -> "KnapsackRelaxation":
+        """The relaxation under these limits on the vehicles, which goes on from `start`.
+
+        If its potentials must stay near those, most pairs can never gain, and are left out.
+        """
+        r, part = self._r, copy.copy(self)
+        radius = self._radius if is_near else np.inf
+        lowest, highest = start.potential - radius, start.potential + radius
+        may_gain = r.cost < highest.take(r.head) - lowest.take(r.tail)
+        kept = np.flatnonzero(may_gain & (most > 0).repeat(np.diff(r.first)))
+        part._r = r._replace(
+            fewest=fewest,
+            most=most,
+            first=np.searchsorted(kept, r.first),
+            vehicles=np.zeros(len(most)),
+            mean_vehicles=start.vehicles.copy(),
+            reduced_cost=np.zeros(len(most)),
+            lowest=lowest,
+            highest=highest,
+            first_weight=0.05,
+            **{name: getattr(r, name)[kept] for name in ("tail", "head", "cost", "quantity")},
+        )
+        part._volume = new_volume(start.potential.copy(), _AT_A_NODE, self._volume.metric)
+        part._volume.direction[:] = start.direction
+        return part
+
+    @cached_property
+    def _radius(self) -> Floats:
+        """By slot, how far its potential may move at one node."""
+        d, count = self._design, len(self._design.quantity)
+        reduced = (d.cost - self.potential[d.head] + self.potential[d.tail]).clip(0)
+        mean = np.bincount(d.owner, reduced, count) / np.diff(d.first_pair).clip(1)
+        return np.repeat(_RADIUS * mean, np.diff(d.first_slot))
+
+    @property
+    def _constant(self) -> float:
+        return self._charged + float(self._rebates @ self._r.most)
 
     @property
     def bound(self) -> float:
@@ -125,6 +182,10 @@ class KnapsackRelaxation:
     @property
     def potential(self) -> Floats:
         return self._volume.multipliers
+
+    @property
+    def state(self) -> AscentState:
+        return AscentState(self.potential, self._volume.direction, self.vehicles)
 
     @property
     def vehicles(self) -> Floats:
@@ -165,9 +226,7 @@ def priced_relaxation(design: Design, side: Side, run: Run) -> KnapsackRelaxatio
 
     def relax(charges: Charges) -> tuple[float, Floats]:
         by_arc = charges.spread(side, len(design.fixed))
-        relaxation = KnapsackRelaxation(
-            design, found[-1].potential if found else None, None, by_arc
-        )
+        relaxation = KnapsackRelaxation(design, found[-1].potential if found else None, by_arc)
         relaxation.prove(run.part(0.3), 1000)
         found[:] = [max([*found, relaxation], key=lambda each: each.bound)]
         running = np.where(design.fixed + by_arc.costs < 0, design.most, relaxation.vehicles)
@@ -181,11 +240,13 @@ def priced_relaxation(design: Design, side: Side, run: Run) -> KnapsackRelaxatio
 def _ascend(r: _Knapsacks, volume: Volume, goal: float, steps: int) -> None:
     for _ in range(steps):
         propose(volume, goal)
+        for slot in range(len(r.lowest)):
+            volume.trial[slot] = min(max(volume.trial[slot], r.lowest[slot]), r.highest[slot])
         value = _evaluate(r, volume.trial, volume.subgradient)
         # The weight that makes the direction shortest, within limits that narrow over time.
         done = volume.state[0].steps
         most = max(0.01, 0.1 * 0.7 ** (done // 400))
-        weight = min(max(shortening_weight(volume), most / 10), most) if done else 1.0
+        weight = min(max(shortening_weight(volume), most / 10), most) if done else r.first_weight
         update(volume, value, weight)
         for arc in range(len(r.fixed)):
             r.mean_vehicles[arc] += weight * (r.vehicles[arc] - r.mean_vehicles[arc])

@@ -1,9 +1,9 @@
 """Closing the gap on a `Design`: a tree of Lagrangian bounds, whose small pieces go to a MIP.
 
-A node limits the vehicles on each arc. Its bound is that of `KnapsackRelaxation`, started from its
-parent's potentials. An arc whose reduced cost would lift that bound past the best solution is fixed
-(reduced-cost fixing), which loses no better solution. The tree branches on the arc whose fixed cost
-is most in doubt, and a node with no such arc is settled by the strong model on a solver.
+A node limits the vehicles on each arc. Its bound is that of `KnapsackRelaxation`, which goes on
+from its parent's ascent. An arc whose reduced cost would lift that bound past the best solution is
+fixed (reduced-cost fixing), which loses no better solution. The tree branches on the arc whose
+fixed cost is most in doubt, and a node with no such arc is settled by the strong model on a solver.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,11 @@ from tightgap.core.arrays import Floats
 from tightgap.core.errors import OutOfBudget
 from tightgap.core.run import Run
 from tightgap.core.tolerances import FEASIBILITY
-from tightgap.decomposition.design.lagrangian import KnapsackRelaxation, priced_relaxation
+from tightgap.decomposition.design.lagrangian import (
+    AscentState,
+    KnapsackRelaxation,
+    priced_relaxation,
+)
 from tightgap.instances.design.network import Design, tidied
 from tightgap.instances.design.view import FlowView
 from tightgap.solvers.design.arc_mip import ArcMIP
@@ -30,9 +34,13 @@ class DesignSearchParameters:
     mip_pairs: int = 12_000
     small_gap: float = 0.012
     #: The steps of the volume algorithm at a node.
-    steps: int = 250
+    steps: int = 80
+    #: Those steps first stay near the parent's potentials if there are more pairs than this, unless
+    #: the root leaves so wide a gap that the potentials have far to go.
+    many_pairs: int = 2000
+    wide_gap: float = 0.05
     #: A heuristic gets a turn after every so many nodes.
-    nodes_between_turns: int = 40
+    nodes_between_turns: int = 250
     #: The open nodes may hold so many numbers.
     memory: float = 1e8
 
@@ -41,11 +49,11 @@ _PARAMETERS = DesignSearchParameters()
 
 
 class VehicleLimits(NamedTuple):
-    """A node: by arc, the limits on its vehicles; and the potentials to start from."""
+    """A node: by arc, the limits on its vehicles; and the ascent to go on from."""
 
     fewest: Floats
     most: Floats
-    potential: Floats
+    ascent: AscentState
 
 
 class DesignSearch:
@@ -60,7 +68,7 @@ class DesignSearch:
         self.unit = (objective or ceiling) / 1e6
         scale = Scale(self.unit, 0.0, ceiling / self.unit, objective or ceiling)
         self.tree: Tree[VehicleLimits] = Tree(run, scale)
-        whole = VehicleLimits(np.zeros(len(design.most)), design.most, root.potential)
+        whole = VehicleLimits(np.zeros(len(design.most)), design.most, root.state)
         self._root_limits = self._narrowed(whole, root)
         #: The pairs on arcs that the root's bound does not rule out.
         self.pairs_left = int(np.count_nonzero(self._root_limits.most[design.arc]))
@@ -70,6 +78,11 @@ class DesignSearch:
         """Whether a proof is likely, so that all goes to one MIP."""
         is_close = (self.run.ledger.gap or 0) < _PARAMETERS.small_gap
         return self.pairs_left <= _PARAMETERS.mip_pairs * (4 if is_close else 1)
+
+    @property
+    def _stays_near(self) -> bool:
+        is_close = self.root.bound > (1 - _PARAMETERS.wide_gap) * self.tree.incumbent * self.unit
+        return is_close and self.pairs_left > _PARAMETERS.many_pairs
 
     def search(
         self, by_mip: bool | None = None, now_and_then: Callable[[], None] = lambda: None
@@ -97,32 +110,47 @@ class DesignSearch:
         return VehicleLimits(
             np.where(undecided & (-reduced > room), 1.0, limits.fewest),
             np.where(undecided & (reduced > room), 0.0, limits.most),
-            relaxation.potential,
+            relaxation.state,
         )
 
     def _expand(self, node: Node[VehicleLimits]) -> list[VehicleLimits]:
         run, tree, limits = self.run, self.tree, node.state
         run.ledger.activity = f"Lagrangian tree, node {tree.nodes}"
-        if tree.open_nodes * (len(limits.potential) + 2 * len(limits.most)) > _PARAMETERS.memory:
+        numbers = sum(map(len, (limits.fewest, limits.most, *limits.ascent)))
+        if tree.open_nodes * numbers > _PARAMETERS.memory:
             run.give_up("memory_limit")
             raise OutOfBudget
+        run.iterations += 1
+        # A node whose freight does not fit is only ruled out by potentials that are far away.
+        for is_near in (True, False) if self._stays_near else (False,):
+            relaxation = self._bound(node, limits, is_near)
+            if node.bound >= tree.cutoff:
+                return []
+            limits = self._narrowed(limits, relaxation)
+            if children := self._branches(limits):
+                return children
+        return self._settle(node, limits)
+
+    def _bound(
+        self, node: Node[VehicleLimits], limits: VehicleLimits, is_near: bool
+    ) -> KnapsackRelaxation:
+        run, goal = self.run, self.tree.incumbent * self.unit
         with run.timing("lagrangian"):
-            relaxation = self.root.within(self._design(limits), limits.potential, limits.fewest)
-            goal = tree.incumbent * self.unit
+            relaxation = self.root.within(*limits, is_near)
             # Aiming past the goal lets the bound reach it.
             relaxation.ascend(
                 1.01 * goal, _PARAMETERS.steps, lambda: run.stopped or relaxation.bound >= goal
             )
-            tree.lift(node, relaxation.bound / self.unit)
-        run.iterations += 1
-        if node.bound >= tree.cutoff:
-            return []
+            self.tree.lift(node, relaxation.bound / self.unit)
+        return relaxation
 
-        limits, vehicles = self._narrowed(limits, relaxation), relaxation.vehicles
+    def _branches(self, limits: VehicleLimits) -> list[VehicleLimits]:
+        """On the arc whose fixed cost is most in doubt; none if no arc is."""
+        vehicles = limits.ascent.vehicles
         part = np.where((limits.fewest < vehicles) & (vehicles < limits.most), vehicles % 1, 0)
         doubt = self.view.design.fixed * np.minimum(part, 1 - part) * (abs(part - 0.5) < 0.48)
         if not doubt.any():
-            return self._settle(node, limits)
+            return []
         arc, fewest, most = doubt.argmax(), limits.fewest.copy(), limits.most.copy()
         most[arc], fewest[arc] = np.floor(vehicles[arc]), np.ceil(vehicles[arc])
         return [limits._replace(most=most), limits._replace(fewest=fewest)]

@@ -35,11 +35,12 @@ def test_every_method_agrees_with_brute_force(kind):
 
 
 @pytest.mark.parametrize("kind", CASES)
-@pytest.mark.parametrize("by_mip", [False, True])
-def test_the_exact_search_mends_a_poor_start(kind, by_mip, monkeypatch):
+@pytest.mark.parametrize(("by_mip", "is_near"), [(False, False), (False, True), (True, False)])
+def test_the_exact_search_mends_a_poor_start(kind, by_mip, is_near, monkeypatch):
     """With the heuristics cut short, the tree and its ruling out of arcs must find the optimum."""
     search = DesignSearch.search
     monkeypatch.setattr(DesignSearch, "search", lambda self, *_: search(self, by_mip))
+    monkeypatch.setattr(DesignSearch, "_stays_near", is_near)
     monkeypatch.setattr(
         "tightgap.heuristics.design.matheuristic.Matheuristic.search", lambda *_, **__: None
     )
