@@ -30,6 +30,8 @@ _FOR_A_MIP = 1500
 _WORTH_PRICES, _FOR_PRICES = 20_000, 0.6
 #: The rounds without gain after which the heuristic gives way to a likely proof, or to a bound.
 _PATIENCE_BEFORE_PROOF, _PATIENCE_BEFORE_BOUND = 4, 60
+#: The most of the time left that it takes then. It gets more turns between the tree's nodes.
+_BEFORE_TREE = 0.5
 
 
 def search(problem: FixedChargeDesign, run: Run, options: MatheuristicOptions) -> None:
@@ -66,7 +68,7 @@ def _narrow_the_gap(incumbent: FlowIncumbent, root: KnapsackRelaxation, run: Run
     run.checkpoint()
     is_likely = DesignSearch(incumbent.view, run, root).is_within_reach
     patience = _PATIENCE_BEFORE_PROOF if is_likely else _PATIENCE_BEFORE_BOUND
-    heuristic.search(run.turn_to_search(Share.BEFORE_BOUND), patience)
+    heuristic.search(run.turn_to_search(_BEFORE_TREE), patience)
 
     def now_and_then() -> None:
         if not run.has_partner:
