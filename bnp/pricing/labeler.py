@@ -244,23 +244,28 @@ class Labeler:
         compared: Flags,
         completion_bounds: Floats | None = None,
         visit_gains: Floats | None = None,
+        stop_at_first: bool = False,
     ) -> Found:
         """The thesis's search: forward only, with no 2-cycles, comparing part of the memory.
 
-        With `visit_gains` it uses Chabrier's rule; see `dominance`.
+        With `visit_gains` it uses Chabrier's rule; see `dominance`. With `stop_at_first` it ends
+        at its first route, which need not be the cheapest.
         """
         forward, backward = self._start(graphs)
         # The backward direction gets only the empty path, with which a route ends.
         backward.grow(_rules(backward, below)._replace(extend_until=-1.0), forward)
         gains = np.full(len(compared), np.inf) if visit_gains is None else visit_gains
         rules = _rules(forward, below)._replace(
-            dominance=DominanceRule(FULLY, pack(compared[None])[0], True, gains)
+            dominance=DominanceRule(FULLY, pack(compared[None])[0], True, gains),
+            stop_below=below if stop_at_first else -math.inf,
         )
         if completion_bounds is not None:
             rules = rules._replace(completion_bounds=completion_bounds)
-        forward.grow(rules, backward)
-        self.work = forward.work
-        return self._join(math.inf, below, count)
+        while True:
+            forward.grow(rules, backward)
+            self.work, found = forward.work, self._join(math.inf, below, count)
+            if len(found.routes) or not forward.labels.counters["waiting"].item():
+                return found
 
     def useful_arcs(self, graphs: GraphPair, below: float, most_work: float) -> Flags:
         """The arcs of routes that cost less than `below`, for fixing the others by reduced cost.
@@ -332,5 +337,6 @@ def _rules(direction: _Direction, below: float, dominance: int = FULLY) -> Growt
         completion_bounds=np.full((nodes, BUCKETS), NO_BOUND),
         dominance=DominanceRule(dominance, compared, False, np.zeros(0)),
         verify_from=math.inf,
+        stop_below=-math.inf,
         taken=np.zeros((nodes, nodes), bool),
     )

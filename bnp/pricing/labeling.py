@@ -72,6 +72,8 @@ class GrowthRules(NamedTuple):
     dominance: DominanceRule
     #: From this progress on, an arc is taken only if the opposite direction can complete it.
     verify_from: float
+    #: Growth ends early at a label whose cost, with the arc home, is below this.
+    stop_below: float
     #: Set for each arc that is taken.
     taken: Flags
 
@@ -133,6 +135,8 @@ def grow(
             challenge_champions(graph, labels, node, index)
         if progress <= rules.extend_until:
             _extend(graph, labels, rules, opposite, node, index)
+        if cost + graph.cost[node, 0] < rules.stop_below:
+            break
     return DONE
 
 

@@ -39,7 +39,10 @@ def elementary_routes(
     count: int,
     accelerations: Accelerations,
 ) -> tuple[Found, bool]:
-    """Elementary routes whose reduced cost is below `below`, and whether `least` is proved."""
+    """Elementary routes whose reduced cost is below `below`, and whether `least` is proved.
+
+    Asked for one route, it takes the first that it finds, as section 5.3.4 does.
+    """
     if accelerations.drop_customers:
         arcs = _without_needless_customers(network, arcs, labeler.checkpoint)
     bounds = _sums_of_negative_arcs(network, arcs) if accelerations.completion_bounds else None
@@ -50,8 +53,9 @@ def elementary_routes(
         labeler.checkpoint()
         compared = np.arange(network.nodes) < shares[0] * network.nodes
         graphs = network.graphs(Prices.on_arcs(arcs), memory)
-        found = labeler.one_way(graphs, below, count, compared, bounds, gains)
-        exact = not memory[:, ~compared].any()
+        found = labeler.one_way(graphs, below, count, compared, bounds, gains, count == 1)
+        is_cut_short = count == 1 and len(found.routes) > 0
+        exact = not is_cut_short and not memory[:, ~compared].any()
         elementary = paths.are_elementary(found.routes)
         if elementary.any() or (exact and not len(found.routes)):
             return Found(found.routes[elementary], found.costs[elementary], found.least), exact

@@ -63,10 +63,13 @@ def test_both_pricers_agree_with_enumeration(problem, seed):
     for switches in [(False, False, False), (True, True, False), (True, True, True)]:
         accelerations = thesis.Accelerations(*switches)
         labeler = Labeler(100, lambda: None)
-        found, exact = thesis.elementary_routes(labeler, network, cost, -1e-9, 5, accelerations)
-        assert bool(len(found.routes)) == (least < -1e-9)
-        assert all(route in routes for route in paths.to_lists(found.routes))
-        assert not exact or found.least <= least + 1e-9
+        for count in (1, 5):
+            found, exact = thesis.elementary_routes(
+                labeler, network, cost, -1e-9, count, accelerations
+            )
+            assert bool(len(found.routes)) == (least < -1e-9)
+            assert all(route in routes for route in paths.to_lists(found.routes))
+            assert not exact or found.least <= least + 1e-9
 
 
 @examples(200)

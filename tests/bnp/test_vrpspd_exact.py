@@ -24,6 +24,7 @@ CONFIGURATIONS = [
     *({switch: False, "ng_size": 2} for switch in MODERN),
     *(BARE | {switch: True, "ng_size": 2} for switch in MODERN),
     {"preset": "thesis"},
+    {"preset": "thesis", "columns": 1},
     {"preset": "thesis", "capacity_cuts": True, "strong_branching": True, "smoothing": True},
     *({"preset": "thesis", switch: False} for switch in THESIS),
 ]
