@@ -36,8 +36,8 @@ _FIRST_MOVES, _MOVES_BEFORE_PROOF = 200, 0.6
 #: nodes of the tree, for so many moves for each customer and turn.
 _SOON_PROVED, _SEARCH_AGAIN_AT, _MOVES_AGAIN = 30, (1, 8, 64, 512), 10_000
 #: Where vehicles have a cost and the ascent leaves a wider gap than this, the solution may well
-#: have one too many. The heuristic then gets this share of the time left.
-_WIDE_GAP, _FOR_WIDE_GAP = 0.08, 0.5
+#: have one too many. While it stays so, the heuristic gets these shares of the time left in turn.
+_WIDE_GAP, _FOR_WIDE_GAP = 0.08, (0.1, 0.45)
 
 
 def auto(problem: VehicleRouting, run: Run, options: NoOptions) -> None:
@@ -150,8 +150,9 @@ def _prove(problem: VehicleRouting, run: Run, ascent_share: float) -> None:
                 instance, part.part(ascent_share), AscentOptions(), most_cycles=2
             )
             pays_by_vehicle = any(kind.fixed_cost for kind in problem._fleet)
-            if pays_by_vehicle and (part.ledger.gap or 0) > _WIDE_GAP and not part.has_partner:
-                phases.search(problem, part.part(_FOR_WIDE_GAP))
+            for share in _FOR_WIDE_GAP:
+                if pays_by_vehicle and (part.ledger.gap or 0) > _WIDE_GAP and not part.has_partner:
+                    phases.search(problem, part.part(share))
 
         def search_again(node: int) -> None:
             """A gap that needs branching is often the solution's, and not the bound's."""
