@@ -3,6 +3,10 @@
 import tightgap as tg
 
 
+def first_20(problem: tg.VRPSPD) -> tg.VRPSPD:
+    return _first(problem, 20)
+
+
 def first_30(problem: tg.VRPSPD) -> tg.VRPSPD:
     return _first(problem, 30)
 
