@@ -36,7 +36,7 @@ def select_by_key(keys: Floats, items: Ints, count: int, sizes: Floats, room: fl
             # Equal keys go to both sides, or many of them would take quadratic time.
             if keys[at] < pivot or (keys[at] == pivot and at & np.uint64(1)):
                 size += sizes[np.uint64(items[at])]
-                _swap(keys, items, at, middle)
+                _swap(keys, items, np.uint64(at), middle)
                 middle += np.uint64(1)
         _swap(keys, items, middle, last)
         if size > room:
