@@ -1,8 +1,9 @@
 """The time-to-target plots of Gonçalves, Martins and Ochi (Figure 2), on a field of that size.
 
 The targets come from a first study of 200 iterations. The easy one is the mean of the worst
-variant, and the hard one is 95% of the mean of the best. A run then has 300 iterations to reach its
-target. The paper has 100 seeds. The reports are written to benchmarks/out/prp-ump-targets.
+variant, and the hard one is the mean of the best. The paper takes 95% of that, which on this field
+is less than the easy target. A run then has 300 iterations to reach its target. The paper has 100
+seeds. The reports are written to benchmarks/out/prp-ump-targets.
 
 usage: python benchmarks/well_targets.py [SEEDS]
 """
@@ -30,7 +31,7 @@ def main(seeds: str = "20") -> None:
     common = {"instances": [field], "methods": METHODS}
     trial = common | {"seeds": min(10, int(seeds)), "iterations": 200}
     means = tg.study.run(trial, OUT / "trial", progress=True).groupby("method")["objective"].mean()
-    for name, target in {"easy": means.min(), "hard": 0.95 * means.max()}.items():
+    for name, target in {"easy": means.min(), "hard": means.max()}.items():
         title = f"G1 to G4, with and without path relinking: time to the {name} target"
         limits = {"seeds": int(seeds), "iterations": 300, "target": float(target)}
         tg.study.run(common | limits | {"title": title}, OUT / name, progress=True)
